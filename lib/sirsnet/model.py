@@ -1,0 +1,223 @@
+"""The SIRS model with vaccination, which every method takes."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import _checks, spectrum
+from ._checks import Floats, PerNode
+from .network import Network, _plural
+from .results import State
+
+__all__ = ["SIRS"]
+
+_RATES = ("infection", "recovery", "waning", "vaccination")
+
+
+class SIRS:
+    r"""A network and four rates. It never changes; :meth:`replace` makes a variant.
+
+    A susceptible in node i is infected at the rate :math:`\sum_j W_{ij}\,\beta_j I_j`, where
+    :math:`\beta` is ``infection`` and :math:`I_j` is the infected fraction of node j. I goes to R at
+    the rate ``recovery``, R to S at the rate ``waning``, and S to R at the rate ``vaccination``
+    (Ottaviano and Bonaccorsi, section 2). ``waning=0`` is SIR, ``waning=inf`` is SIS, and
+    ``recovery=0`` is SI.
+
+    ``network`` is anything that :class:`Network` takes. Each rate is a number, an array in node
+    order, or a mapping or Series by label, and is kept as a read-only array by node.
+
+    >>> model = sn.SIRS(nx.complete_graph(5), infection=0.25, recovery=0.4, waning=0.2)
+    >>> model.r0, model.replace(vaccination=0.2).r0
+    (2.5, 1.25)
+    """
+
+    network: Network
+    infection: Floats
+    recovery: Floats
+    waning: Floats
+    vaccination: Floats
+
+    def __init__(
+        self,
+        network: Any,
+        infection: PerNode,
+        recovery: PerNode,
+        waning: PerNode,
+        vaccination: PerNode = 0,
+    ) -> None:
+        network = network if isinstance(network, Network) else Network(network)
+        vars(self)["network"] = network
+        for name, rate in zip(_RATES, (infection, recovery, waning, vaccination), strict=True):
+            vars(self)[name] = _checks.per_node(
+                name, rate, network.labels, infinite=name == "waning"
+            )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A model cannot be changed; use model.replace({name}=...).")
+
+    def replace(self, **changes: Any) -> "SIRS":
+        """The same model with other rates, or on another ``network``.
+
+        >>> sn.SIRS([[1]], 2, 1, 1).replace(waning=np.inf)
+        SIRS(1 node, infection=2, recovery=1, waning=inf, vaccination=0)
+        """
+        fields = {"network": self.network, **{name: self._rate(name) for name in _RATES}}
+        if unknown := sorted(changes.keys() - fields.keys()):
+            raise TypeError(f"replace got {unknown[0]!r}; choose from {', '.join(fields)}.")
+        return SIRS(**{**fields, **changes})
+
+    def with_r0(self, r0: float) -> "SIRS":
+        """The same model with ``infection`` rescaled to give this ``r0``.
+
+        >>> sn.SIRS(nx.complete_graph(5), 1, 1, 1).with_r0(2).infection.tolist()
+        [0.5, 0.5, 0.5, 0.5, 0.5]
+        """
+        r0 = _checks.number("r0", r0)
+        if not 0 < self.r0 < np.inf:
+            cause = "recovery is 0" if self.r0 else "no chain of infection can return to its start"
+            raise ValueError(
+                f"r0 is {self.r0:g} at any infection rate, because {cause}; give infection instead."
+            )
+        return self.replace(infection=self.infection * (r0 / self.r0))
+
+    @cached_property
+    def transmission(self) -> sparse.csr_array:
+        """The sparse matrix ``W[i, j] * infection[j]``."""
+        return _scaled(self.network.matrix, np.ones(len(self.network)), self.infection)
+
+    @cached_property
+    def disease_free(self) -> State:
+        """The balance of waning and vaccination without infection.
+
+        Its susceptible fraction is ``S0 = waning / (waning + vaccination)``, or 1 without
+        vaccination and in SIS.
+        """
+        idle = (self.vaccination == 0) | np.isinf(self.waning)
+        total = np.where(idle, 1, self.waning + self.vaccination)
+        susceptible = np.where(idle, 1, self.waning / total)
+        recovered = np.where(idle, 0, self.vaccination / total)
+        fractions = (susceptible, np.zeros(len(total)), recovered)
+        return State(self.network, *map(_checks.frozen, fractions))
+
+    @cached_property
+    def next_generation(self) -> sparse.csr_array:
+        """The sparse matrix ``S0[i] * W[i, j] * infection[j] / recovery[j]``.
+
+        An entry is infinite where node j infects but never recovers.
+        """
+        return _scaled(self.network.matrix, self.disease_free.susceptible, self._infectivity())
+
+    @cached_property
+    def r0(self) -> float:
+        """The basic reproduction number: the spectral radius of :attr:`next_generation`.
+
+        The mean field is endemic if and only if it exceeds 1. It is infinite in SI.
+        """
+        susceptible, infectivity = self.disease_free.susceptible, self._infectivity()
+        if np.isinf(infectivity).any():
+            if np.isinf(self.next_generation.data).any() or np.isinf(infectivity).all():
+                return np.inf
+            infectivity[np.isinf(infectivity)] = 0  # these nodes expose nobody
+        product = susceptible * infectivity
+        if np.ptp(product) == 0:
+            return float(product[0] * self.network.spectral_radius)
+        root = np.sqrt(product)  # the same spectrum, and symmetric if W is
+        return spectrum.radius(_scaled(self.network.matrix, root, root))
+
+    def infect(self, nodes: Iterable[Hashable] | Hashable) -> State:
+        """The state with one infected individual in each of these nodes, and all others in S.
+
+        Nodes are given by label. Listing a group twice infects two of its members.
+
+        >>> sn.SIRS(nx.path_graph("abc"), 1, 1, 1).infect(["c"]).infected.tolist()
+        [0.0, 0.0, 1.0]
+        """
+        network = self.network
+        single = isinstance(nodes, tuple) and nodes in network._positions
+        if single or isinstance(nodes, str) or not isinstance(nodes, Iterable):
+            nodes = [nodes]
+        cases = np.bincount(network.index(nodes), minlength=len(network))
+        return self.state(infected=np.minimum(cases / network.sizes, 1))
+
+    def state(self, infected: PerNode = 0, recovered: PerNode = 0) -> State:
+        """The state with these fractions, and the rest susceptible.
+
+        Each is a number, an array in node order, or a mapping by label, which may omit zeros.
+
+        >>> sn.SIRS(nx.path_graph("abc"), 1, 1, 1).state({"a": 0.5}, 0.25).susceptible.tolist()
+        [0.25, 0.75, 0.75]
+        """
+        labels = self.network.labels
+        ill = _checks.per_node("infected", infected, labels, high=1, default=0)
+        immune = _checks.per_node("recovered", recovered, labels, high=1, default=0)
+        if (total := ill + immune).max() > 1 + 1e-12:
+            raise ValueError(
+                f"infected + recovered is {total.max():.12g} at node {labels[total.argmax()]!r}; "
+                "the fractions must sum to at most 1."
+            )
+        return State(self.network, _checks.frozen(np.maximum(1 - total, 0)), ill, immune)
+
+    def _infectivity(self) -> Floats:
+        """``infection / recovery``, which is 0 for a node that infects nobody."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.infection > 0, self.infection / self.recovery, 0)
+
+    def _rate(self, name: str) -> float | Floats:
+        """A rate as one number if all nodes share it."""
+        values = getattr(self, name)
+        return float(values[0]) if (values == values[0]).all() else values
+
+    def __repr__(self) -> str:
+        def show(rate: Any) -> str:
+            return f"{rate:.4g}" if np.isscalar(rate) else f"{rate.min():.4g}..{rate.max():.4g}"
+
+        rates = ", ".join(f"{name}={show(self._rate(name))}" for name in _RATES)
+        return f"SIRS({_plural(len(self.network), 'node')}, {rates})"
+
+
+def check_model(model: Any) -> None:
+    """Refuse anything but a model."""
+    if not isinstance(model, SIRS):
+        raise TypeError(
+            f"model is a {type(model).__name__}; build one with "
+            "sn.SIRS(network, infection=..., recovery=..., waning=...)."
+        )
+
+
+def check_start(model: SIRS, start: Any) -> State:
+    """``start`` as a valid state of this model, in which an SIS node has nobody recovered."""
+    check_model(model)
+    if not isinstance(start, State):
+        raise TypeError(
+            f"start is a {type(start).__name__}; build a State with model.infect([...]) or "
+            "model.state(infected=...)."
+        )
+    labels = model.network.labels
+    if start.network is not model.network and start.network.labels != labels:
+        raise ValueError(
+            f"start belongs to a network with other nodes ({len(start.network)}, against this "
+            f"model's {len(labels)}, or in another order); build it from this model."
+        )
+    parts = np.array([start.susceptible, start.infected, start.recovered], dtype=float)
+    if not (parts.min() >= -1e-9 and np.abs(parts.sum(axis=0) - 1).max() <= 1e-6):
+        raise ValueError(
+            "start has fractions outside [0, 1] or that do not sum to 1; build it with model.state."
+        )
+    parts = parts.clip(0, 1)
+    instant = np.isinf(model.waning)
+    parts[0, instant] += parts[2, instant]
+    parts[2, instant] = 0
+    return State(model.network, *parts)
+
+
+def _scaled(matrix: sparse.csr_array, rows: Floats, columns: Floats) -> sparse.csr_array:
+    """``diag(rows) @ matrix @ diag(columns)`` without its zeros, where 0 * inf is 0."""
+    result = matrix.copy()
+    result.data *= np.repeat(rows, np.diff(matrix.indptr))
+    result.eliminate_zeros()
+    result.data *= columns[result.indices]
+    result.eliminate_zeros()
+    return result
