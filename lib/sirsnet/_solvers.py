@@ -1,0 +1,154 @@
+"""Sparse linear systems and differential equations, for networks of any size.
+
+Factorising the matrix of a large random graph fills it in, so both solvers here fall back on
+Krylov methods, whose cost is linear in the edges.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import BDF, DOP853
+from scipy.sparse import linalg
+
+from . import spectrum
+from ._checks import Floats
+
+Drift = Callable[[Floats], Floats]
+Jacobian = Callable[[Floats], Any]
+Tolerance = Callable[[Floats, int], Floats]
+
+_DIRECT = 400  # unknowns up to which factorising is always quick
+
+
+def linear(matrix: Any, rtol: float, blocks: Any = None) -> Callable[[Floats], Floats]:
+    """A function that solves ``matrix @ x = b``, to a residual of ``rtol`` relative to ``b``.
+
+    Unknowns with the same number in ``blocks`` are solved together in the preconditioner, which
+    is otherwise the diagonal.
+    """
+    matrix = sparse.csr_array(matrix)
+    if matrix.shape[0] <= _DIRECT:
+        return _factorised(matrix)
+    inverse = _preconditioner(matrix, blocks)
+    direct = cache(lambda: _factorised(matrix) if spectrum._is_cheap_to_factor(matrix) else None)
+
+    def solve(vector: Floats) -> Floats:
+        if direct.cache_info().currsize and (factors := direct()):
+            return factors(vector)
+        size = np.abs(vector).max() or 1.0  # SciPy's tests for breakdown are absolute
+        unit = vector / size
+        with np.errstate(all="ignore"):
+            x, _ = linalg.bicgstab(matrix, unit, rtol=rtol, M=inverse, maxiter=100)
+            if np.linalg.norm(matrix @ x - unit) <= 10 * rtol * np.linalg.norm(unit):
+                return x * size
+        if factors := direct():
+            return factors(vector)
+        return linalg.lgmres(matrix, unit, rtol=rtol, M=inverse, maxiter=50)[0] * size
+
+    return solve
+
+
+def _factorised(matrix: Any) -> Callable[[Floats], Floats]:
+    return linalg.splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01).solve
+
+
+def _preconditioner(matrix: sparse.csr_array, blocks: Any) -> Any:
+    if blocks is None:
+        diagonal = matrix.diagonal()
+        return sparse.diags_array(1 / np.where(diagonal == 0, 1, diagonal))
+    local = matrix.copy()
+    local.data[np.repeat(blocks, np.diff(matrix.indptr)) != blocks[matrix.indices]] = 0
+    local.eliminate_zeros()
+    return linalg.LinearOperator(matrix.shape, _factorised(local), dtype=float)
+
+
+def integrate(
+    drift: Drift,
+    jacobian: Jacobian | None,
+    start: Floats,
+    times: Floats,
+    tolerance: Tolerance,
+    blocks: Any = None,
+    record: Callable[[Floats], Floats] = lambda y: y,
+    switch: Callable[[Floats, int, Floats], Floats | None] = lambda y, steps, rest: None,
+) -> Floats:
+    """``record(y)`` at each time, where ``y' = drift(y)`` and ``y(0) = start``.
+
+    An explicit method of order 8 runs until stability, not accuracy, limits its step. Then BDF
+    takes over, if there is a ``jacobian``. ``tolerance(y, steps)`` is the absolute error allowed in
+    each unknown in the next step. After each step, ``switch(y, steps, remaining times)`` may finish
+    the job in its own way, by returning the remaining records.
+    """
+    records = np.empty((len(times), *record(start).shape))
+    done = int(np.searchsorted(times, 0, side="right"))
+    records[:done] = record(start)
+    if done == len(times):
+        return records
+    end, steps = times[-1], 0
+    with np.errstate(all="ignore"):  # a trial step may overflow, and is then rejected
+        solver = DOP853(lambda t, y: drift(y), 0, start, end, rtol=1e-13, atol=tolerance(start, 0))
+        while True:
+            if failure := solver.step():
+                raise ValueError(
+                    f"The equations could not be integrated beyond the time {solver.t:.6g} "
+                    f"({failure}); bring the rates closer together, or end sooner."
+                )
+            steps += 1
+            if (reached := int(np.searchsorted(times, solver.t, side="right"))) > done:
+                between = solver.dense_output() if times[done] < solver.t else None
+                for k in range(done, reached):
+                    records[k] = record(between(times[k]) if between else solver.y)
+                if (done := reached) == len(times):
+                    return records
+            if (rest := switch(solver.y, steps, times[done:] - solver.t)) is not None:
+                records[done:] = rest
+                return records
+            solver.atol = tolerance(solver.y, steps)
+            if jacobian and steps % 25 == 0 and _is_stiff(solver, jacobian):
+                solver = _implicit(drift, jacobian, solver, blocks)
+
+
+def _is_stiff(solver: Any, jacobian: Jacobian) -> bool:
+    """Whether an explicit method has far to go, at a step that its fastest rate limits."""
+    return (
+        isinstance(solver, DOP853)
+        and solver.t_bound - solver.t > 200 * solver.step_size
+        and solver.step_size * np.abs(jacobian(solver.y).diagonal()).max() > 1
+    )
+
+
+def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> Any:
+    """SciPy's BDF, with :func:`linear` in place of its factorisation, in units of the tolerance."""
+    solver = BDF(
+        lambda t, y: drift(y),
+        explicit.t,
+        explicit.y,
+        explicit.t_bound,
+        rtol=explicit.rtol,
+        atol=explicit.atol,
+        jac=lambda t, y: sparse.csc_array(jacobian(y)),
+        first_step=explicit.step_size / 100,
+    )
+
+    def prepare(matrix: Any) -> Callable[[Floats], Floats]:
+        units, matrix = solver.atol, sparse.csr_array(matrix)
+        matrix.data *= units[matrix.indices] / np.repeat(units, np.diff(matrix.indptr))
+        if not np.isfinite(matrix.data).all():
+            return lambda vector: vector * np.nan
+        solve = linear(matrix, 1e-3, blocks)
+        return lambda vector: solve(vector / units) * units
+
+    solver.lu, solver.solve_lu = prepare, lambda solve, vector: solve(vector)
+    return solver
+
+
+def shrinking_floor(start: Floats, steps: int) -> float:
+    """The size below which infection need not yet have relative accuracy.
+
+    Far from the first cases, infection grows as a high power of time, which no first step can
+    follow to a relative tolerance. So the floor starts below every case, and falls with each step.
+    """
+    return max(1e-4 * start[start > 0].min(initial=1) * 0.3 ** min(steps, 600), 1e-280)

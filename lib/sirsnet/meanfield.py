@@ -1,0 +1,159 @@
+r"""The first-order mean field: each node feels the average state of its neighbours.
+
+.. math::
+
+    \dot S_i = \gamma_i R_i - (F_i + \sigma_i) S_i, \qquad
+    \dot I_i = F_i S_i - \delta_i I_i, \qquad R_i = 1 - S_i - I_i,
+
+with infection :math:`\beta`, recovery :math:`\delta`, waning :math:`\gamma` and vaccination
+:math:`\sigma`. The force of infection is the ``"sum"`` :math:`F_i = \sum_j W_{ij} \beta_j I_j`
+(Ottaviano and Bonaccorsi; Gatti), or the ``"product"``
+:math:`F_i = 1 - \prod_j (1 - \beta_j I_j)^{W_{ij}}` (Bonaccorsi and Turri, equation 2).
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from . import _checks, _solvers
+from ._checks import Floats
+from ._field import Field, Force, largest_fixed_point
+from .model import SIRS, check_model, check_start
+from .results import State, Trajectory
+
+__all__ = ["equilibrium", "solve"]
+
+_RTOL = 1e-9
+
+
+def solve(model: SIRS, start: State, times: ArrayLike, force: str = "sum") -> Trajectory:
+    r"""Integrate :math:`\dot I_i = F_i S_i - \delta_i I_i` and its companions from time 0.
+
+    The error is controlled relative to each node's infected fraction. Once that is very small, its
+    logarithm is followed, so an epidemic returns on time even from a trough below the range of
+    floats. Stiff problems pass to an implicit method. Each step costs time linear in the edges.
+
+    >>> model = sn.SIRS(nx.complete_graph(50), 1, 0.45, 0.2, 0.4)
+    >>> sn.meanfield.solve(model, model.infect([0]), [0, 50]).prevalence.round(7).tolist()
+    [0.02, 0.2992151]
+    """
+    start, times = check_start(model, start), _checks.times(times)
+    field, size = Field.of(model, force), len(model.network)
+    _checks.fits_memory(
+        56.0 * size * len(times),
+        f"A trajectory of {size} nodes at {len(times)} times",
+        "Ask for fewer times, or solve partitions.quotient(model).",
+    )
+    drift = field.inflow - field.outflow * start.susceptible
+    susceptible = (
+        start.susceptible + times[:, None] * exprel(-np.outer(times, field.outflow)) * drift
+    )
+    infected = np.zeros_like(susceptible)
+    live = field.force.reach(start.infected > 0, (start.susceptible > 0) | (field.inflow > 0))
+    if live.any():
+        state = np.r_[start.susceptible[live], start.infected[live]]
+        path = _integrate(field.restricted(live), state, times)
+        susceptible[:, live], infected[:, live] = np.split(path, 2, axis=1)
+    return Trajectory(model.network, times, *_fractions(model, susceptible, infected))
+
+
+def _integrate(field: Field, start: Floats, times: Floats) -> Floats:
+    size = len(field.recovery)
+    blocks = np.tile(np.arange(size), 2)
+    floor = 1e-5 * np.divide(field.inflow, field.outflow, np.ones(size), where=field.inflow > 0)
+
+    def tolerance(y: Floats, steps: int) -> Floats:
+        lowest = np.full(size, _solvers.shrinking_floor(start[size:], steps))
+        return _RTOL * (np.abs(y) + np.concatenate([floor, lowest]))
+
+    def in_logarithms(y: Floats, steps: int, rest: Floats) -> Floats | None:
+        if steps < 100 or not 1e-250 < y[size:].min() < 1e-10:
+            return None
+        return _solvers.integrate(
+            field.log_drift,
+            field.log_jacobian,
+            np.r_[y[:size], np.log(y[size:])],
+            rest,
+            lambda z, _: _RTOL * np.concatenate([np.abs(z[:size]) + floor, np.ones(size)]),
+            blocks,
+            record=lambda z: np.concatenate([z[:size], np.exp(z[size:])]),
+        )
+
+    return _solvers.integrate(
+        field.drift, field.jacobian, start, times, tolerance, blocks, switch=in_logarithms
+    )
+
+
+def equilibrium(model: SIRS, force: str = "sum") -> State:
+    r"""The state that the mean field settles in: endemic if ``r0 > 1``, else disease-free.
+
+    It is the largest solution of
+
+    .. math::
+
+        I_i = \frac{\gamma_i F_i}{\delta_i (\gamma_i + \sigma_i) + (\gamma_i + \delta_i) F_i},
+
+    found by Newton's method, to a relative error of about :math:`10^{-15} / (r_0 - 1)` in each
+    node and at best :math:`10^{-12}`. On a reducible network, every part that can sustain
+    infection has it, and passes it downstream. In SI everyone who is exposed ends up infected.
+    Where the end depends on the start, as in SIR, this raises a ``ValueError``.
+
+    >>> sn.meanfield.equilibrium(sn.SIRS(nx.complete_graph(5), 0.5, 1, 1))
+    State(5 nodes, prevalence 0.25)
+    """
+    check_model(model)
+    exposure = Force.of(model, force)
+    ceiling, half = _saturation(model)
+    if half.all() and model.r0 <= 1:
+        infected = np.zeros(len(half))
+    else:
+        infected = largest_fixed_point(exposure, ceiling, half)
+    pressure = exposure(infected)
+    _check_determined(model, pressure > 0)
+    susceptible = model.disease_free.susceptible * np.divide(
+        half, pressure + half, np.zeros(len(half)), where=half > 0
+    )
+    susceptible[(model.waning == 0) & (pressure > 0)] = 0
+    recovered = np.divide(
+        model.recovery * infected + model.vaccination * susceptible,
+        model.waning,
+        1 - infected,
+        where=model.waning > 0,
+    )
+    return State(model.network, susceptible, infected, recovered)
+
+
+def _saturation(model: SIRS) -> tuple[Floats, Floats]:
+    """Each node's infected fraction under an infinite force, and the force that gives half."""
+    recovery, waning = model.recovery, model.waning
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ceiling = np.where(recovery > 0, 1 / (1 + recovery / waning), 1)
+        half = np.where(waning > 0, recovery * ceiling / model.disease_free.susceptible, recovery)
+    return ceiling, half
+
+
+def _check_determined(model: SIRS, exposed: Any) -> None:
+    """Refuse a model in which some node's final state depends on the start."""
+    lasting, immune, vaccinated = model.recovery == 0, model.waning == 0, model.vaccination > 0
+    causes = {
+        "recovery is 0 and nothing keeps it exposed": lasting & ~exposed,
+        "recovery and waning are 0, so infection races vaccination": lasting & immune & vaccinated,
+        "waning is 0, as in SIR": immune & ~vaccinated & ~exposed,
+    }
+    for cause, nodes in causes.items():
+        if nodes.any():
+            raise ValueError(
+                f"The equilibrium depends on the start, because at node "
+                f"{model.network.labels[nodes.argmax()]!r} {cause}; call "
+                "meanfield.solve(model, start, times) or pairs.solve with a late time."
+            )
+
+
+def _fractions(model: SIRS, susceptible: Floats, infected: Floats) -> tuple[Floats, ...]:
+    """S, I and R inside the simplex, which rounding may have left by a hair."""
+    infected = infected.clip(0, 1)
+    rest = 1 - infected
+    susceptible = np.where(np.isinf(model.waning), rest, susceptible.clip(0, rest))
+    return susceptible, infected, rest - susceptible
