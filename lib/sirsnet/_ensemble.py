@@ -1,0 +1,204 @@
+"""What all random methods share: a method makes the runs of one batch, and :func:`run` the rest.
+
+A method's *sampler* is a picklable function of a :class:`Batch`, usually around a kernel like::
+
+    for run in range(len(batch.streams)):
+        stream = batch.streams[run]
+        draw_start(batch, run, stream, counts)
+        for k in range(len(batch.times)):
+            ...  # advance counts to batch.times[k]
+            record(batch, run, k, counts)
+            if interrupted(batch, run, batch.times[k]):
+                return
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _checks, _random, _workers
+from ._checks import Floats
+from ._intrinsics import fresh
+from ._random import Stream, inline, inner, uniform
+from .model import SIRS
+from .network import Network, _plural
+from .results import Ensemble, State, Trajectory
+
+Counts = NDArray[Any]
+
+_BATCHES_FOR_MEANS = 64
+
+
+class Batch(NamedTuple):
+    """Consecutive runs: what they start from, and the zeroed arrays that a sampler fills."""
+
+    streams: Stream
+    """runs x 4"""
+    start: Floats
+    """1 x nodes x 3, or runs x nodes x 3: the expected numbers in S, I and R at time 0."""
+    times: Floats
+    totals: Counts
+    """runs x times x 3"""
+    counts: Counts
+    """By node: runs x times x nodes x 3; or 1 x ..., for the sum over runs; or 0 x ..."""
+    extinction_times: Floats
+    """For each run; ``inf`` at first."""
+    events: NDArray[np.int64]
+    """For each run."""
+    pulse: Floats
+
+    @classmethod
+    def empty(
+        cls, streams: Stream, start: Floats, times: Floats, keep: Any, dtype: Any, pulse: Floats
+    ) -> "Batch":
+        runs, shape = len(streams), (len(times), start.shape[1], 3)
+        totals = np.zeros((runs, len(times), 3), dtype)
+        counts = np.zeros(({None: 0, "means": 1, "counts": runs}[keep], *shape), dtype)
+        outcomes = np.full(runs, np.inf), np.zeros(runs, np.int64)
+        return cls(streams, start, times, totals, counts, *outcomes, pulse)
+
+
+@inner
+def draw_start(batch: Batch, run: int, stream: Stream, counts: Counts) -> None:
+    """Fill ``counts`` (nodes x 3) with whole numbers, each its expectation rounded up or down."""
+    row = run if len(batch.start) > 1 else 0
+    for node in range(len(counts)):
+        ill = batch.start[row, node, 1]
+        exposed = ill + batch.start[row, node, 2]
+        size = int(batch.start[row, node, 0] + exposed + 0.5)
+        first, both = int(ill), int(exposed)
+        if ill > first or exposed > both:
+            u = uniform(stream)
+            first, both = first + (u < ill - first), min(size, both + (u < exposed - both))
+        counts[node, 0], counts[node, 1], counts[node, 2] = size - both, first, both - first
+
+
+@inner
+def record(batch: Batch, run: int, k: int, counts: Counts) -> None:
+    """Note ``counts`` (nodes x 3) as the run's state at ``times[k]``. Call it once for each k."""
+    s = i = r = 0
+    for node in range(len(counts)):
+        s, i, r = s + counts[node, 0], i + counts[node, 1], r + counts[node, 2]
+    batch.totals[run, k, 0], batch.totals[run, k, 1], batch.totals[run, k, 2] = s, i, r
+    if len(batch.counts):
+        row = run if len(batch.counts) > 1 else 0
+        for node in range(len(counts)):
+            for state in range(3):
+                batch.counts[row, k, node, state] += counts[node, state]
+
+
+@inline
+def interrupted(batch: Batch, run: int, time: float) -> bool:
+    """Report that this run has reached ``time``, and learn whether to return at once."""
+    end = batch.times[-1]
+    batch.pulse[1] = (run + (time / end if time < end else 1.0)) / len(batch.streams)
+    return fresh(batch.pulse) != 0
+
+
+def warn_of_self_loops(model: SIRS, stacklevel: int = 3) -> None:
+    """Warn the caller of a public function if an individual is in contact with itself."""
+    network = model.network
+    loops = np.flatnonzero((network.matrix.diagonal() > 0) & (network.sizes == 1))
+    if loops.size:
+        warnings.warn(
+            f"The network has {_plural(loops.size, 'self-loop')} on single individuals, first at "
+            f"node {network.labels[loops[0]]!r}. Nobody can infect themselves, so these count in "
+            "r0 and the mean field but not here. Remove them, or give sizes if nodes are groups.",
+            stacklevel=stacklevel,
+        )
+
+
+def expected_counts(start: State) -> Floats:
+    """The start as a :class:`Batch` holds it."""
+    fractions = np.stack([start.susceptible, start.infected, start.recovered], axis=-1)
+    return (fractions * (start.network.sizes / fractions.sum(axis=1))[:, None])[None]
+
+
+def check_size(network: Network, times: int, runs: int, keep: Any, workers: int = 1) -> None:
+    """Refuse an ensemble whose records would not fit in memory."""
+    _checks.choice("keep", keep, (None, "means", "counts"))
+    copies = {None: 0, "means": 3 + min(runs, 2 * workers), "counts": 3 + 1.25 * runs}[keep]
+    _checks.fits_memory(
+        30.0 * runs * (times + 2) + 24.0 * copies * times * len(network),
+        f"An ensemble of {_plural(runs, 'run')} at {_plural(times, 'time')}, with keep={keep!r},",
+        "Use fewer runs or times" + (", or keep less." if keep else "."),
+    )
+
+
+def split(runs: int, batches: int) -> list[range]:
+    """Consecutive ranges of runs, nearly equal in length."""
+    batches = min(runs, batches)
+    return [range(runs * k // batches, runs * (k + 1) // batches) for k in range(batches)]
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs to make any range of an ensemble's runs."""
+
+    sampler: Callable[[Batch], Any]
+    start: Floats
+    times: Floats
+    seed: int
+    keep: str | None = None
+    dtype: Any = np.int64
+
+    def __call__(self, runs: range, pulse: Floats) -> tuple[Counts, Counts, Floats, int]:
+        streams = _random.streams(self.seed, runs.start, len(runs))
+        batch = Batch.empty(streams, self.start, self.times, self.keep, self.dtype, pulse)
+        self.sampler(batch)
+        return batch.totals, batch.counts, batch.extinction_times, sum(batch.events.tolist())
+
+
+def run(
+    sampler: Callable[[Batch], Any],
+    start: State,
+    times: Floats,
+    runs: Any,
+    seed: Any,
+    workers: Any = None,
+    executor: Any = None,
+    keep: Any = None,
+    *,
+    dtype: Any = np.int64,
+    events: bool = True,
+    extinction: bool = True,
+) -> Ensemble:
+    """Check the arguments from ``runs`` to ``keep``, make the runs, and gather them.
+
+    ``start`` and ``times`` are already checked. ``dtype`` is that of the counts, and ``events`` and
+    ``extinction`` say whether the sampler fills those fields.
+    """
+    network, runs, seed = start.network, _checks.count("runs", runs), _random.check_seed(seed)
+    workers = _workers.count_workers(workers, executor)
+    check_size(network, len(times), runs, keep, workers)
+    job = Job(sampler, expected_counts(start), times.astype(float), seed, keep, dtype)
+    shape = (len(times), len(network), 3)
+    totals, ends, changes = np.empty((runs, len(times), 3), dtype), np.empty(runs), []
+    counts = np.empty((runs, *shape), dtype) if keep == "counts" else None
+    sums = np.zeros(shape if keep else 0)
+
+    def collect(task: range, result: tuple[Counts, Counts, Floats, int]) -> None:
+        rows = slice(task.start, task.stop)
+        totals[rows], by_node, ends[rows], changed = result
+        changes.append(changed)
+        if counts is not None:
+            counts[rows] = by_node
+        elif keep:
+            sums[:] += by_node[0]
+
+    # Sums of floats depend on their grouping, so for means the batches do not follow the workers.
+    tasks = split(runs, _BATCHES_FOR_MEANS if keep == "means" else 16 * workers)
+    _workers.distribute(job, tasks, collect, workers, executor, (2 if keep else 16) * workers)
+    means = None
+    if keep:
+        sums = sums if counts is None else counts.sum(axis=0, dtype=float)
+        fractions = np.moveaxis(sums / runs / network.sizes[:, None], -1, 0)
+        means = Trajectory(network, times, *fractions)
+    total = sum(changes) if events else None
+    return Ensemble(
+        network, times, totals, seed, total, ends if extinction else None, means, counts
+    )
