@@ -21,8 +21,8 @@ class SIRS:
     r"""A network and four rates. It never changes; :meth:`replace` makes a variant.
 
     A susceptible in node i is infected at the rate :math:`\sum_j W_{ij}\,\beta_j I_j`, where
-    :math:`\beta` is ``infection`` and :math:`I_j` is the infected fraction of node j. I goes to R at
-    the rate ``recovery``, R to S at the rate ``waning``, and S to R at the rate ``vaccination``
+    :math:`\beta` is ``infection`` and :math:`I_j` is the infected fraction of node j. I goes to R
+    at the rate ``recovery``, R to S at the rate ``waning``, and S to R at the rate ``vaccination``
     (Ottaviano and Bonaccorsi, section 2). ``waning=0`` is SIR, ``waning=inf`` is SIS, and
     ``recovery=0`` is SI.
 

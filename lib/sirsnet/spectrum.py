@@ -31,8 +31,8 @@ def radius(matrix: Any) -> float:
 def perron(matrix: Any) -> tuple[float, Floats]:
     r"""The spectral radius :math:`\rho` and the vector :math:`v \ge 0` with :math:`Av = \rho v`.
 
-    The vector sums to 1; pass the transpose for the left one. If the matrix is reducible, the vector
-    is that of the dominant strongly connected component taken alone, and zero elsewhere.
+    The vector sums to 1; pass the transpose for the left one. If the matrix is reducible, the
+    vector is that of the dominant strongly connected component taken alone, and zero elsewhere.
 
     >>> value, vector = sn.spectrum.perron([[0, 2], [8, 0]])
     >>> vector.round(3).tolist()

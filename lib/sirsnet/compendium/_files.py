@@ -1,0 +1,66 @@
+"""Where the compendium's files live, and how they are replaced safely."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def originals() -> Path:
+    """Where the released ``notebooks`` and ``data/published`` are, in a wheel or a checkout."""
+    bundle = PACKAGE / "_bundle"
+    return bundle if bundle.is_dir() else PACKAGE.parents[1]
+
+
+def project() -> Path:
+    """The compendium that a running notebook belongs to."""
+    here = Path.cwd()
+    return here.parent if here.name == "notebooks" else here
+
+
+def names(root: Path) -> list[str]:
+    """The numbered notebooks under ``root``, in order."""
+    return sorted(path.stem for path in (root / "notebooks").glob("[0-9][0-9]_*.ipynb"))
+
+
+def notebook(root: Path, name: str) -> Path:
+    return root / "notebooks" / f"{name}.ipynb"
+
+
+def figures(root: Path, name: str) -> Path:
+    return root / "figures" / name
+
+
+def results(root: Path, name: str) -> Path:
+    return root / "data" / "results" / name
+
+
+def products(root: Path, name: str) -> list[Path]:
+    """The figures and tables of one notebook that exist under ``root``."""
+    figure_files = figures(root, name).glob("*")
+    drawn = [path for path in figure_files if path.suffix in (".png", ".pdf", ".svg")]
+    return sorted([*drawn, *results(root, name).glob("*.csv")])
+
+
+def write(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that it is never half written; leave it if it is the same."""
+    if path.is_file() and path.read_bytes() == content:
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def digest(paths: Iterable[Path]) -> str:
+    """A fingerprint of these files' names and contents."""
+    total = hashlib.sha256()
+    for path in paths:
+        total.update(os.fsencode(path.name) + hashlib.sha256(path.read_bytes()).digest())
+    return total.hexdigest()

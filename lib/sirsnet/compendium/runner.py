@@ -1,0 +1,130 @@
+"""Execute a notebook with papermill, on this interpreter, without touching its source."""
+
+import logging
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from papermill.models import Parameter
+from papermill.translators import PythonTranslator, papermill_translators
+
+from . import _files, _notebook, _parameters
+
+__all__ = ["NotebookError", "execute"]
+
+_KERNEL = "sirsnet"
+
+
+class NotebookError(RuntimeError):
+    """A cell failed. ``kind`` names the exception's class, and ``message`` is its text."""
+
+    def __init__(self, notebook: str, kind: str, message: str, cell: str = "") -> None:
+        super().__init__(f"{notebook} failed with {kind}: {message}")
+        self.kind, self.message, self.cell = kind, message, cell
+
+
+def execute(
+    source: Path,
+    output: Path,
+    parameters: Mapping[str, Any] | None = None,
+    format: str = "png",
+    strict: bool = False,
+) -> nbformat.NotebookNode:
+    """Run a notebook, and return it executed and cleaned. Several threads may call this at once.
+
+    The notebook writes ``figures/<name>`` and ``data/results/<name>`` under ``output``, with each
+    figure as PNG and in ``format``. With ``strict``, an unexpected verdict is an error.
+    """
+    parameters = dict(parameters or {})
+    _parameters.check_names(source.stem, parameters, _notebook.defaults(source))
+    with TemporaryDirectory(prefix="sirsnet-") as scratch:
+        settings = {
+            "SIRSNET_OUTPUT": str(output.resolve()),
+            "SIRSNET_FORMAT": format,
+            "SIRSNET_STRICT": "1" if strict else "",
+            "IPYTHONDIR": scratch,  # no start-up files of the user's, and no shared history
+        }
+        try:
+            notebook = papermill.execute_notebook(
+                nbformat.read(source, 4),  # papermill would read braces in a path as a template
+                None,
+                parameters,
+                kernel_name=_KERNEL,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                start_timeout=300,
+                shutdown_kernel="immediate",
+                kernel_manager_class=_kernel(Path(scratch), environment(settings)),
+                resources={"metadata": {"path": str(source.resolve().parent)}},
+            )
+        except papermill.PapermillExecutionError as error:
+            raise NotebookError(source.stem, error.ename, error.evalue, error.source) from None
+        except DeadKernelError:
+            cause = "its process ended, perhaps for lack of memory."
+            raise NotebookError(source.stem, "DeadKernelError", cause) from None
+    code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+    if any(cell.execution_count is None or not cell.metadata.papermill.end_time for cell in code):
+        raise KeyboardInterrupt  # papermill swallows it, and returns half a notebook
+    _notebook.clean(notebook)
+    return notebook
+
+
+def to_bytes(notebook: nbformat.NotebookNode) -> bytes:
+    """A notebook as its file holds it."""
+    return (nbformat.writes(nbformat.from_dict(notebook)) + "\n").encode()
+
+
+def environment(settings: Mapping[str, str]) -> dict[str, str]:
+    """The variables under which a notebook gives the same bytes each time, with this library."""
+    path = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    checkout = [] if (_files.PACKAGE / "_bundle").is_dir() else [str(_files.PACKAGE.parent)]
+    return {
+        **os.environ,
+        **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"),
+        "PYTHONPATH": os.pathsep.join(filter(None, [*checkout, *path])),
+        "PYTHONHASHSEED": "0",
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        "SIRSNET_QUIET": "1",
+        **settings,
+    }
+
+
+class _Literals(PythonTranslator):
+    @classmethod
+    def translate(cls, val: Any) -> str:
+        return _parameters.literal(val)
+
+    @classmethod
+    def inspect(cls, parameters_cell: Any) -> list[Parameter]:
+        names = _parameters.declared(parameters_cell.source)
+        return [Parameter(name, "None", "", "") for name in names]
+
+
+papermill_translators.register(_KERNEL, _Literals)
+logging.getLogger("papermill").addHandler(logging.NullHandler())
+
+
+def _kernel(scratch: Path, variables: dict[str, str]) -> type[AsyncKernelManager]:
+    """A kernel from this interpreter, whatever kernels the user has, and without ports on POSIX."""
+    settings = {"connection_file": str(scratch / "kernel.json")}
+    if os.name == "posix" and len(os.fsencode(scratch)) < 90:  # a socket's path must be short
+        settings |= {"transport": "ipc", "ip": str(scratch / "kernel")}
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+
+    class Kernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options, **settings)
+            self._kernel_spec = KernelSpec(argv=command, language="python")
+
+        async def start_kernel(self, **options: Any) -> None:
+            await super().start_kernel(**{**options, "env": variables})
+
+    return Kernel

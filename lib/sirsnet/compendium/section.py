@@ -1,0 +1,223 @@
+"""What a notebook uses to show and save its figures, tables and claims."""
+
+import io
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from .. import _checks
+from ..network import Network
+from . import _files, _series, ledger, markdown, plots
+
+__all__ = ["Section"]
+
+_UNDATED = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_DPI = 150
+
+
+class Section:
+    """One notebook's figures, tables and claims. Creating it sets the figures' style.
+
+    Files go to ``figures/<name>`` and ``data/results/<name>`` under the folder that the runner
+    chooses. A notebook that is run by hand writes under ``build/lab``, so that it cannot disturb
+    the committed results.
+
+    >>> section = Section("example")
+    >>> section.claim("chen-r0", "Example 2", "R0 is 2.15.", computed="2.1505", holds=True)
+    >>> section.claims[0].verdict
+    'reproduced'
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = _file_name(name)
+        self._root = Path(os.environ.get("SIRSNET_OUTPUT") or _files.project() / "build" / "lab")
+        self._claims: dict[str, tuple[ledger.Claim, str]] = {}
+        self._figures: dict[str, str] = {}
+        self._tables: set[str] = set()
+        plots.use_style()
+
+    @property
+    def claims(self) -> list[ledger.Claim]:
+        """The rows recorded so far."""
+        return [claim for claim, _ in self._claims.values()]
+
+    def published(self, name: str) -> Any:
+        """What a paper prints, from ``data/published/<name>.json``; lists of numbers are arrays."""
+        paths = [
+            root / "data/published" / f"{name}.json"
+            for root in (_files.project(), _files.originals())
+        ]
+        path = paths[0] if paths[0].exists() else paths[1]
+        return _with_arrays(json.loads(path.read_text(encoding="utf-8")))
+
+    def network(self, path: Any = None, options: Mapping[str, Any] | None = None) -> Network:
+        """The reader's file, read with these options, or else Zachary's karate club, unweighted."""
+        if path is not None:
+            from ..reading import read_network
+
+            return read_network(path, **(options or {}))
+        if options:
+            raise ValueError(f"network_options is {options!r}, but network names no file to read.")
+        return Network(nx.karate_club_graph(), weight=None)
+
+    def say(self, text: str) -> None:
+        """Show Markdown. Pass a user's text through :func:`markdown.escape` first."""
+        display({"text/markdown": text, "text/plain": text}, raw=True)
+
+    def figure(self, figure: Figure, name: str, caption: str) -> None:
+        """Show a figure over its caption (Markdown), and save it with the numbers that it plots."""
+        self._figures[_file_name(name)] = caption = " ".join(caption.split())
+        self._save(name, markdown.to_csv([_series.HEADER, *_series.rows(figure)]))
+        images = {}
+        for kind in sorted({"png", os.environ.get("SIRSNET_FORMAT", "png")}, key="png".__ne__):
+            figure.savefig(buffer := io.BytesIO(), format=kind, dpi=_DPI, metadata=_UNDATED[kind])
+            images[kind] = buffer.getvalue()
+            _files.write(_files.figures(self._root, self.name) / f"{name}.{kind}", images[kind])
+        plt.close(figure)
+        size = {"image/png": {"width": round(figure.get_figwidth() * 90)}}
+        display({"image/png": images["png"], "text/plain": f"{name}.png"}, raw=True, metadata=size)
+        origin = source(name)
+        self.say(f"**After {origin}.** {caption}" if origin else f"**Figure.** {caption}")
+
+    def table(self, frame: pd.DataFrame, name: str, digits: int = 4, rows: int = 40) -> None:
+        """Save a table of text and numbers, and show its first ``rows`` to a few ``digits``."""
+        if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
+            frame = frame.reset_index(names=[level or "" for level in frame.index.names])
+        self._tables.add(_file_name(name))
+        cells = frame.astype(object).to_numpy().tolist()
+        self._save(name, markdown.to_csv([list(frame.columns), *cells]))
+        shown = [[_shown(cell, digits) for cell in row] for row in cells[:rows]]
+        _show_table(list(frame.columns), shown, f"{name}.csv")
+        if len(frame) > rows:
+            self.say(f"The first {rows} of {len(frame):,} rows; `{name}.csv` has them all.")
+
+    def claim(
+        self,
+        id: str,
+        where: str,
+        statement: str,
+        *,
+        computed: Any,
+        holds: bool,
+        published: Any = "",
+        amended: bool = False,
+        expect: str = "reproduced",
+    ) -> None:
+        """Record whether a result ``holds`` as printed, or else whether it does when ``amended``.
+
+        ``id`` starts with the paper's key. ``expect`` is the verdict at the default parameters.
+        """
+        verdict = "reproduced" if holds else "corrected" if amended else "not reproduced"
+        self._record(id, where, statement, published, computed, verdict, expect)
+
+    def conjecture(
+        self,
+        id: str,
+        where: str,
+        statement: str,
+        *,
+        computed: Any,
+        counterexample: bool,
+        published: Any = "conjectured",
+        expect: str = "open",
+    ) -> None:
+        """Record a search for a counterexample; ``computed`` says what was searched and found."""
+        verdict = "refuted" if counterexample else "open"
+        self._record(id, where, statement, published, computed, verdict, expect)
+
+    def unspecified(
+        self, id: str, where: str, statement: str, *, computed: Any, published: Any = ""
+    ) -> None:
+        """Record a result that the paper does not give enough to recompute."""
+        self._record(id, where, statement, published, computed, "unspecified", "unspecified")
+
+    def finish(self) -> None:
+        """Save and show the claims, and name the files written.
+
+        At the default parameters, the runner makes an unexpected verdict an error.
+        """
+        surprises = [
+            f"{claim.id} is {claim.verdict}, not {expected} ({claim.computed})"
+            for claim, expected in self._claims.values()
+            if claim.verdict != expected
+        ]
+        if surprises and os.environ.get("SIRSNET_STRICT"):
+            raise AssertionError("A verdict has changed: " + "; ".join(surprises))
+        if claims := self.claims:
+            self._save("claims", ledger.to_csv(claims))
+            rows = [(f"{ledger.PAPERS[c.paper]}, {c.where}", *c[3:6], c.verdict) for c in claims]
+            _show_table(["where", "statement", "published", "computed", "verdict"], rows, "claims")
+        if surprises:
+            listed = markdown.escape("; ".join(surprises))
+            self.say(f"These parameters change a verdict from the default's: {listed}.")
+        self._save("captions", markdown.to_csv([("figure", "caption"), *self._figures.items()]))
+        drawn = ", ".join(f"`{name}`" for name in self._figures) or "no figures"
+        tables = "".join(f", `{name}.csv`" for name in sorted(self._tables))
+        self.say(
+            f"**Files.** `figures/{self.name}/` holds {drawn}. `data/results/{self.name}/` holds "
+            f"the numbers behind each figure{tables}{' and `claims.csv`' if claims else ''}."
+        )
+
+    def _record(self, id: str, *fields: Any) -> None:
+        where, statement, published, computed, verdict, expect = (_shown(f, 6) for f in fields)
+        paper = id.split("-")[0]
+        _checks.choice("The first word of id", paper, ledger.PAPERS)
+        _checks.choice("expect", expect, ledger.VERDICTS)
+        row = ledger.Claim(id, paper, where, statement, published, computed, verdict, self.name)
+        self._claims[id] = row, expect
+
+    def _save(self, name: str, content: bytes) -> None:
+        if name in self._figures and name in self._tables:
+            raise ValueError(f"name is {name!r} for both a figure and a table; rename one.")
+        _files.write(_files.results(self._root, self.name) / f"{name}.csv", content)
+
+
+def source(name: str) -> str | None:
+    """The paper's figure that a file name refers to, if any.
+
+    >>> source("gatti_fig5-7_error_decay")
+    'Gatti, Figure 5.7'
+    """
+    found = re.match(r"([a-z]+)_fig([\d-]+)_", name)
+    if not found or found[1] not in ledger.PAPERS:
+        return None
+    return f"{ledger.PAPERS[found[1]]}, Figure {found[2].replace('-', '.')}"
+
+
+def _file_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w-]*", name):
+        raise ValueError(f"name is {name!r}; use only letters, digits, '_' and '-'.")
+    return name
+
+
+def _shown(value: Any, digits: int) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        whole = 10**digits <= abs(value) < 1e7
+        return "" if np.isnan(value) else f"{value:,.0f}" if whole else f"{value + 0:.{digits}g}"
+    return "" if value is None else str(value)
+
+
+def _show_table(header: list[Any], rows: list[Any], name: str) -> None:
+    display({"text/html": markdown.html_table(header, rows), "text/plain": name}, raw=True)
+
+
+def _with_arrays(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_arrays(item) for key, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    array = np.array(value, dtype=object)
+    numeric = all(isinstance(item, int | float) for item in array.flat)
+    return np.array(value) if numeric else [_with_arrays(item) for item in value]
