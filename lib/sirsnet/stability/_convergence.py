@@ -1,0 +1,152 @@
+"""How trajectories approach the equilibrium, and a search for one that does not."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .. import _checks, meanfield
+from .._checks import Floats
+from ..model import SIRS
+from ..results import COLORS, State, Trajectory
+from ._analysis import analyse, check_path
+
+_FAMILIES = ("ring", "ring with shortcuts", "star", "sparse", "dense")
+_CLOSE = 1e-3
+
+
+def distance(model: SIRS, path: State | Trajectory) -> Floats:
+    r"""The largest gap between any node's S, I or R and its equilibrium value, at each time.
+
+    This is the norm :math:`\|\cdot\|_\infty` of Gatti's equation 4.69.
+
+    >>> model = sn.SIRS([[1]], 2, 1, 1)
+    >>> round(float(sn.stability.distance(model, model.state(infected=0.25))), 9)
+    0.25
+    """
+    check_path(model, path)
+    rest = meanfield.equilibrium(model)
+    return np.max([np.abs(getattr(path, n) - getattr(rest, n)) for n in COLORS], axis=(0, -1))
+
+
+def decay_rate(model: SIRS, path: Trajectory) -> float:
+    r"""The rate r with which :func:`distance` falls as :math:`e^{-rt}` late in a trajectory.
+
+    A line is fitted to its logarithm, over the later half of the time for which it is above 1e-7,
+    and so clear of the integrator's error. From almost every start, r tends to minus the abscissa.
+
+    >>> model = sn.SIRS([[1]], infection=0.75, recovery=1, waning=1)
+    >>> path = sn.meanfield.solve(model, model.state(infected=0.1), range(60))
+    >>> round(sn.stability.decay_rate(model, path), 3)
+    0.25
+    """
+    gaps = distance(model, path)
+    if not isinstance(path, Trajectory):
+        raise TypeError("path is a State; give a Trajectory from meanfield.solve.")
+    late = gaps > 1e-7
+    late &= path.times >= (path.times[0] + path.times[late].max(initial=0)) / 2
+    if len(np.unique(path.times[late])) < 3:
+        raise ValueError(
+            "path has too few times at which it is over 1e-7 from the equilibrium; start further "
+            "away, or use a finer grid of times."
+        )
+    return float(-np.polyfit(path.times[late], np.log(gaps[late]), 1)[0])
+
+
+def random_models(count: int, seed: int | None = None, vaccination: bool = True) -> list[SIRS]:
+    r"""Small endemic models, drawn to be as hard as possible on stability.
+
+    They are strongly connected, with 2 to 12 nodes: directed rings, round which a wave can travel,
+    rings with shortcuts, stars, and sparse and dense matrices. Weights and rates differ between
+    nodes by up to a factor of 100, :math:`r_0 - 1` runs from 0.1 to 30, and waning from 0.003 to 3
+    times recovery. With ``vaccination``, its rate runs from 0.01 to 10 times recovery.
+
+    >>> [model.r0 > 1 for model in sn.stability.random_models(3, seed=1)]
+    [True, True, True]
+    """
+    rng = np.random.default_rng(None if seed is None else _checks.count("seed", seed, 0))
+    return [_random_model(rng, vaccination) for _ in range(_checks.count("count", count))]
+
+
+def _random_model(rng: np.random.Generator, vaccination: bool) -> SIRS:
+    size, family, spread = rng.integers(2, 13), rng.choice(_FAMILIES), rng.choice([0, 0.3, 1])
+
+    def varied(*shape: int) -> Floats:
+        return 10 ** rng.uniform(-spread, spread, shape)
+
+    links = np.roll(np.eye(size), 1, axis=0)
+    if family == "star":
+        links = np.zeros((size, size))
+        links[0, 1:] = links[1:, 0] = 1
+    elif family == "ring with shortcuts":
+        links += (rng.random((size, size)) < 1 / size) * 10 ** rng.uniform(-4, 0)
+    elif family != "ring":
+        links += rng.random((size, size)) < (0.9 if family == "dense" else 1.5 / size)
+    recovery = varied(size)
+    waning, vaccine, excess = 10 ** rng.uniform([-2.5, -2, -1], [0.5, 1, 1.5])
+    rates = recovery, waning * varied(size), vaccination * vaccine * varied(size)
+    return SIRS(sparse.csr_array(links * varied(size, size)), 1, *rates).with_r0(1 + excess)
+
+
+def search(
+    models: SIRS | Iterable[SIRS], starts: int = 3, seed: int | None = None, patience: float = 200
+) -> pd.DataFrame:
+    """Look for a counterexample to the global stability of the endemic equilibrium.
+
+    Gatti (Remark 4.3.7) conjectures that it attracts every start with some infection. Each model
+    is followed from ``starts`` starts, of three kinds in turn: a ``"spark"`` of infection in one
+    node, a ``"wave"`` with immune nodes behind it, and random ``"corners"`` of the nodes' simplices.
+    A run has converged once each S and I is within 0.1% of its equilibrium value. It is given up
+    after ``patience`` times the relaxation time ``-1 / abscissa``.
+
+    The table has a row for each run: the ``model``'s position, its ``nodes``, ``r0`` and
+    ``abscissa``, the kind of ``start``, the ``time`` of the last look in relaxation times, the
+    relative ``gap`` then, and whether it ``converged``. A row that did not is a candidate. On a
+    reducible network, a start that cannot reach every endemic part gives such a row too.
+
+    >>> runs = sn.stability.search(sn.stability.random_models(2, seed=1), seed=1)
+    >>> len(runs), bool(runs.converged.all())
+    (6, True)
+    """
+    starts, patience = _checks.count("starts", starts), _checks.number("patience", patience)
+    rng = np.random.default_rng(None if seed is None else _checks.count("seed", seed, 0))
+    rows = []
+    for number, model in enumerate(models if isinstance(models, Iterable) else [models]):
+        result = analyse(model)
+        if not (result.equilibrium.infected.any() and result.abscissa):
+            raise ValueError(
+                f"models[{number}] has r0 = {model.r0:.4g} and no endemic equilibrium to relax to; "
+                "raise its infection."
+            )
+        facts = number, len(model.network), model.r0, result.abscissa
+        for _, (kind, state) in zip(range(starts), _starts(model, rng), strict=False):
+            time, gap = _follow(model, state, result.equilibrium, abs(result.abscissa), patience)
+            rows.append((*facts, kind, time, gap, gap < _CLOSE))
+    columns = ["model", "nodes", "r0", "abscissa", "start", "time", "gap", "converged"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _starts(model: SIRS, rng: np.random.Generator) -> Iterator[tuple[str, State]]:
+    size = len(model.network)
+    while True:
+        place = np.roll(np.arange(size), rng.integers(size))
+        yield "spark", model.state(10 ** rng.uniform(-9, -1) * (place == 0))
+        yield "wave", model.state(np.where(place == 0, 1, 0), place / max(size - 1, 1))
+        shares = np.exp(rng.normal(0, 6, (3, size)))
+        yield "corners", model.state(*(shares / shares.sum(axis=0))[1:])
+
+
+def _follow(model: SIRS, state: State, rest: State, rate: float, patience: float) -> tuple:
+    """When a run first came close or was given up, in relaxation times, and its gap then."""
+    target = np.r_[rest.susceptible, rest.infected]
+    elapsed = 0.0
+    while True:
+        looks = np.linspace(0, min(max(elapsed, 10), patience - elapsed), 21)
+        path = meanfield.solve(model, state, looks / rate)
+        gaps = np.abs(np.c_[path.susceptible, path.infected] - target)
+        gaps = (gaps / np.where(target > 0, target, 1)).max(axis=1)
+        k = int((gaps < _CLOSE).argmax()) if gaps.min() < _CLOSE else -1
+        state, elapsed = path[k], elapsed + looks[k]
+        if gaps[k] < _CLOSE or elapsed >= patience:
+            return elapsed, gaps[k]
