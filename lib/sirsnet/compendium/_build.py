@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from . import _files
+from . import _files, _gallery, ledger
 
 _PACKAGES = ("matplotlib", "networkx", "numba", "numpy", "pandas", "scipy", "seaborn")
 
@@ -45,6 +45,21 @@ def regenerate(
     for path in _files.products(output, name):
         if path.relative_to(output) not in made:
             path.unlink()
+
+
+def summaries(root: Path) -> dict[Path, bytes]:
+    """The ledger and the gallery, from what the notebooks under ``root`` have saved."""
+    claims = ledger.collect(root)
+    return {
+        Path("data/results/claims.csv"): ledger.to_csv(claims),
+        Path("docs/ledger.md"): ledger.page(claims).encode(),
+        Path("docs/gallery.md"): _gallery.page(root).encode(),
+    }
+
+
+def summarise(root: Path) -> None:
+    for path, content in summaries(root).items():
+        _files.write(root / path, content)
 
 
 def fingerprint(root: Path, name: str) -> str:

@@ -60,22 +60,14 @@ def read(path: Path) -> list[Claim]:
         return [Claim(*row) for row in list(csv.reader(file))[1:]]
 
 
-def merged(root: Path) -> dict[Path, bytes]:
-    """The whole ledger and its page, from the rows that each notebook saved under ``root``."""
-    files = sorted((root / "data" / "results").glob("*/claims.csv"))
-    claims = [claim for file in files for claim in read(file)]
-    return {
-        root / "data" / "results" / "claims.csv": to_csv(claims),
-        root / "docs" / "ledger.md": _page(claims).encode(),
-    }
+def collect(root: Path) -> list[Claim]:
+    """The rows that all notebooks under ``root`` have saved."""
+    files = [_files.results(root, name) / "claims.csv" for name in _files.names(root)]
+    return [claim for file in files if file.exists() for claim in read(file)]
 
 
-def update(root: Path) -> None:
-    for path, content in merged(root).items():
-        _files.write(path, content)
-
-
-def _page(claims: list[Claim]) -> str:
+def page(claims: list[Claim]) -> str:
+    """The ledger in Markdown, corrections first."""
     verdicts = [verdict for verdict in VERDICTS if any(c.verdict == verdict for c in claims)]
     tally = Counter((claim.paper, claim.verdict) for claim in claims)
     counts = [[name, *(str(tally[key, v]) for v in verdicts)] for key, name in PAPERS.items()]

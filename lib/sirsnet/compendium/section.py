@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from .. import _checks
 from ..network import Network
-from . import _files, _series, ledger, markdown, plots
+from . import _files, _gallery, _series, ledger, markdown, plots
 
 __all__ = ["Section"]
 
@@ -86,8 +86,9 @@ class Section:
         plt.close(figure)
         size = {"image/png": {"width": round(figure.get_figwidth() * 90)}}
         display({"image/png": images["png"], "text/plain": f"{name}.png"}, raw=True, metadata=size)
-        origin = source(name)
-        self.say(f"**After {origin}.** {caption}" if origin else f"**Figure.** {caption}")
+        origin = _gallery.origin(name)
+        title = f"After {ledger.PAPERS[origin[0]]}, Figure {origin[1]}" if origin else "Figure"
+        self.say(f"**{title}.** {caption}")
 
     def table(self, frame: pd.DataFrame, name: str, digits: int = 4, rows: int = 40) -> None:
         """Save a table of text and numbers, and show its first ``rows`` to a few ``digits``."""
@@ -180,18 +181,6 @@ class Section:
         if name in self._figures and name in self._tables:
             raise ValueError(f"name is {name!r} for both a figure and a table; rename one.")
         _files.write(_files.results(self._root, self.name) / f"{name}.csv", content)
-
-
-def source(name: str) -> str | None:
-    """The paper's figure that a file name refers to, if any.
-
-    >>> source("gatti_fig5-7_error_decay")
-    'Gatti, Figure 5.7'
-    """
-    found = re.match(r"([a-z]+)_fig([\d-]+)_", name)
-    if not found or found[1] not in ledger.PAPERS:
-        return None
-    return f"{ledger.PAPERS[found[1]]}, Figure {found[2].replace('-', '.')}"
 
 
 def _file_name(name: str) -> str:

@@ -1,0 +1,144 @@
+"""The tasks of dodo.py and `sirsnet reproduce`, on a compendium of two tiny notebooks."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from sirsnet.compendium import _files, ledger, runner
+from sirsnet.compendium.reproduce import reproduce
+
+ROOT = Path(__file__).parents[1]
+LINE = """
+from sirsnet.compendium import Section, plots
+section = Section("01_line")
+figure, ax = plots.panels()
+ax.plot([0, 1], [0, slope], label="line")
+section.figure(figure, "chen_fig1_line", "A line.")
+section.claim("chen-slope", "Figure 1", "It rises.", computed=slope, holds=slope > 0)
+section.finish()
+"""
+
+
+def write_notebook(root, name, parameters, code):
+    cells = [new_code_cell(parameters, metadata={"tags": ["parameters"]}), new_code_cell(code)]
+    _files.write(_files.notebook(root, name), nbformat.writes(new_notebook(cells=cells)).encode())
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def doit(root, *words):
+    command = [sys.executable, "-m", "doit", *words]
+    done = subprocess.run(command, cwd=root, capture_output=True, text=True)
+    ran = sorted(line[3:] for line in done.stdout.splitlines() if line.startswith(".  0"))
+    return done.returncode, ran, done.stdout + done.stderr
+
+
+def snapshot(root):
+    folders = [root / part for part in ("notebooks", "figures", "data", "docs")]
+    files = [path for folder in folders for path in folder.rglob("*") if path.is_file()]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in files}
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    root = tmp_path_factory.mktemp("built")
+    shutil.copy(ROOT / "dodo.py", root)
+    write_notebook(root, "01_line", "slope = 2.0  # y = slope * x", LINE)
+    write_notebook(root, "02_echo", "value = None", "print(repr(value))")
+    assert doit(root)[:2] == (0, ["01_line", "02_echo"])
+    return root
+
+
+@pytest.fixture
+def root(built, tmp_path):
+    return Path(shutil.copytree(built, tmp_path / "a {project}"))
+
+
+def test_a_run_writes_figures_data_and_the_ledger(built):
+    files = snapshot(built)
+    assert files["data/results/01_line/chen_fig1_line.csv"].endswith(b"1,line,0,0\n1,line,1,2\n")
+    assert files["figures/01_line/chen_fig1_line.png"].startswith(b"\x89PNG")
+    (claim,) = ledger.read(built / "data/results/claims.csv")
+    assert (claim.paper, claim.verdict, claim.notebook) == ("chen", "reproduced", "01_line")
+    assert b"(../notebooks/01_line.ipynb)" in files["docs/ledger.md"]
+    assert b"### Figure 1" in files["docs/gallery.md"]
+
+
+def test_only_what_is_out_of_date_runs_and_gives_the_same_bytes(root):
+    before = snapshot(root)
+    assert doit(root)[:2] == (0, [])
+    (root / "figures/01_line/chen_fig1_line.png").write_bytes(b"damaged")
+    (root / "figures/01_line/renamed.png").write_bytes(b"left over")
+    assert doit(root)[:2] == (0, ["01_line"])
+    assert snapshot(root) == before
+
+
+def test_a_changed_verdict_fails_and_leaves_all_files_whole(root):
+    edit(_files.notebook(root, "01_line"), "slope = 2.0", "slope = -2.0")
+    before = snapshot(root)
+    status, _, said = doit(root)
+    assert status != 0 and "chen-slope is not reproduced" in said
+    assert snapshot(root) == before
+
+
+def test_other_parameters_go_to_build_and_leave_the_rest_current(root):
+    before = snapshot(root)
+    assert doit(root, "01_line", "slope=-1e-3", "format=svg")[:2] == (0, ["01_line"])
+    rebuilt = snapshot(root / "build")
+    assert rebuilt["data/results/01_line/chen_fig1_line.csv"].endswith(b"1,-0.001\n")
+    assert b"<svg" in rebuilt["figures/01_line/chen_fig1_line.svg"]
+    assert b"<dc:date>" not in rebuilt["figures/01_line/chen_fig1_line.svg"]
+    assert snapshot(root) == before
+    assert doit(root)[:2] == (0, [])
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["01_line", "slop=1"], "Did you mean slope? Valid ones: slope."),
+        (["01_line", "slope=steep"], "slope is 'steep'"),
+        (["slope=1"], "02_echo has no parameter 'slope'"),
+        (["01_line", "format=gif"], "png, pdf, svg"),
+        (["01_line", "out=."], "the project itself"),
+        (["book", "slope=1"], "book takes no name=value"),
+    ],
+)
+def test_a_mistake_is_one_line_before_anything_runs(built, words, message):
+    status, ran, said = doit(built, *words)
+    assert status != 0 and not ran
+    assert message in said and said.count("\n") == 1
+
+
+def test_parameters_arrive_as_they_were_given(built, tmp_path):
+    value = {1: (2.5, float("inf")), "text": ['"\'); print("x") #\n', "{braces}", None, True]}
+    notebook = runner.execute(_files.notebook(built, "02_echo"), tmp_path, {"value": value})
+    assert notebook.cells[-1].outputs[0].text == f"{value!r}\n"
+
+
+def test_reproduce_keeps_what_the_user_changed(root, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(_files, "originals", lambda: root)
+    folder = tmp_path / "copy"
+    assert reproduce(folder) == 0
+    assert snapshot(folder) == snapshot(root)
+    assert json.loads((folder / ".sirsnet.json").read_text())["format"] == 1
+
+    edit(_files.notebook(folder, "01_line"), "slope = 2.0", "slope = -3.0")
+    (folder / "figures/01_line/chen_fig1_line.png").write_bytes(b"retouched")
+    edit(_files.notebook(root, "02_echo"), "value = None", "value = 7")  # a later release
+    mine = snapshot(folder)
+    assert reproduce(folder) == 0
+    after = snapshot(folder)
+    for path in ("notebooks/01_line.ipynb", "figures/01_line/chen_fig1_line.png"):
+        assert after[path] == mine[path] != (folder / "build/regenerated" / path).read_bytes()
+    assert after["data/results/01_line/chen_fig1_line.csv"].endswith(b"1,-3\n")
+    assert b"value = 7" in after["notebooks/02_echo.ipynb"]
+    assert capsys.readouterr().out.count("Kept your") == 2
