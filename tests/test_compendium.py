@@ -12,7 +12,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+import sirsnet as sn
 from sirsnet.compendium import Section, _parameters, _series, ledger, markdown, plots
+from sirsnet.compendium.introduction import explorer
 
 TEXT = st.text(st.sampled_from("ab1 _*`[]()<>|&#$\\!~=-+@:/'\"{}é"), min_size=1, max_size=12)
 
@@ -115,3 +117,13 @@ def test_a_network_file_is_found_from_where_the_command_was_typed(tmp_path):
 def test_a_parameters_cell_holds_literals_only(cell):
     with pytest.raises(ValueError, match="only give literals"):
         _parameters.declared(cell)
+
+
+def test_the_explorer_follows_its_sliders_and_stays_out_of_saved_notebooks(monkeypatch, tmp_path):
+    model = sn.SIRS(np.ones((4, 4)) - np.eye(4), 1, 1, 1)
+    *sliders, picture = explorer(model, model.infect([0]), [0, 1, 2], runs=5).children
+    before = bytes(picture.value)
+    sliders[-1].value = 0.5
+    assert bytes(picture.value) != before
+    monkeypatch.setenv("SIRSNET_OUTPUT", str(tmp_path))
+    assert "./run lab" in explorer(model, model.infect([0]), [0, 1]).data

@@ -68,6 +68,7 @@ def use_style() -> None:
         "font.size": 10,
         "image.cmap": "viridis",
         "figure.constrained_layout.use": True,
+        "figure.constrained_layout.wspace": 0.05,
         "pdf.fonttype": 42,
         "svg.hashsalt": "sirsnet",
     }

@@ -56,7 +56,7 @@ def execute(
             notebook = papermill.execute_notebook(
                 nbformat.read(source, 4),  # papermill would read braces in a path as a template
                 None,
-                parameters,
+                {name: _parameters.literal(value) for name, value in parameters.items()},
                 kernel_name=_KERNEL,
                 progress_bar=False,
                 request_save_on_cell_execute=False,
@@ -98,9 +98,11 @@ def environment(settings: Mapping[str, str]) -> dict[str, str]:
 
 
 class _Literals(PythonTranslator):
+    """Injects values that are already written as Python code."""
+
     @classmethod
-    def translate(cls, val: Any) -> str:
-        return _parameters.literal(val)
+    def translate(cls, val: str) -> str:
+        return val
 
     @classmethod
     def inspect(cls, parameters_cell: Any) -> list[Parameter]:
