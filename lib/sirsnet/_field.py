@@ -10,6 +10,7 @@ from scipy.special import exprel
 
 from . import _checks, _solvers
 from ._checks import Floats
+from ._solvers import diagonal
 from .model import SIRS, _scaled
 
 _TINY = 1e-290
@@ -121,9 +122,9 @@ class Field:
         """The derivative of :meth:`drift`."""
         susceptible, infected = y.reshape(2, -1)
         force = self.force(infected)
-        spread = _diagonal(susceptible) @ self.force.derivative(infected)
-        top = [_diagonal(-force - self.outflow), -spread - _diagonal(self.loss)]
-        bottom = [_diagonal(force), spread - _diagonal(self.recovery)]
+        spread = diagonal(susceptible) @ self.force.derivative(infected)
+        top = [diagonal(-force - self.outflow), -spread - diagonal(self.loss)]
+        bottom = [diagonal(force), spread - diagonal(self.recovery)]
         return sparse.block_array([top, bottom], format="csr")
 
     def log_drift(self, y: Floats) -> Floats:
@@ -137,21 +138,16 @@ class Field:
         """The derivative of :meth:`log_drift`."""
         susceptible, logs = y.reshape(2, -1)
         infected, relative = np.exp(np.minimum(logs, 0)), self.force.relative(logs)
-        spread = _diagonal(susceptible) @ self.force.derivative(infected)
+        spread = diagonal(susceptible) @ self.force.derivative(infected)
         top = [
-            _diagonal(-relative * infected - self.outflow),
-            (-spread - _diagonal(self.loss)) @ _diagonal(infected),
+            diagonal(-relative * infected - self.outflow),
+            (-spread - diagonal(self.loss)) @ diagonal(infected),
         ]
-        bottom = [_diagonal(relative), similar(spread, logs) - _diagonal(susceptible * relative)]
+        bottom = [diagonal(relative), similar(spread, logs) - diagonal(susceptible * relative)]
         return sparse.block_array([top, bottom], format="csr")
 
     def _supply(self, susceptible: Floats, infected: Floats) -> Floats:
         return self.inflow - self.outflow * susceptible - self.loss * infected
-
-
-def _diagonal(values: Floats) -> sparse.csr_array:
-    size = len(values)
-    return sparse.csr_array((values, np.arange(size), np.arange(size + 1)), shape=(size, size))
 
 
 def largest_fixed_point(force: Force, ceiling: Floats, half: Floats) -> Floats:
@@ -175,7 +171,7 @@ def largest_fixed_point(force: Force, ceiling: Floats, half: Floats) -> Floats:
         level = ceiling * (exposure / (exposure + half))
         residual = 1 - np.maximum(force(level), _TINY) / exposure
         slope = _scaled(force.derivative(level), 1 / exposure, level * (half / (exposure + half)))
-        matrix = _diagonal(np.full(len(nodes), 1 + 1e-15)) - slope
+        matrix = diagonal(np.full(len(nodes), 1 + 1e-15)) - slope
         step = _solvers.linear(matrix, 1e-5)(residual)
         exposure = np.maximum(exposure * np.maximum(1 - step, 1e-4), _TINY)
         level = ceiling * (exposure / (exposure + half))

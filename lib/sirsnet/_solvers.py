@@ -57,8 +57,7 @@ def _factorised(matrix: Any) -> Callable[[Floats], Floats]:
 
 def _preconditioner(matrix: sparse.csr_array, blocks: Any) -> Any:
     if blocks is None:
-        diagonal = matrix.diagonal()
-        return sparse.diags_array(1 / np.where(diagonal == 0, 1, diagonal))
+        return diagonal(1 / np.where(matrix.diagonal() == 0, 1, matrix.diagonal()))
     local = matrix.copy()
     local.data[np.repeat(blocks, np.diff(matrix.indptr)) != blocks[matrix.indices]] = 0
     local.eliminate_zeros()
@@ -81,6 +80,8 @@ def integrate(
     takes over, if there is a ``jacobian``. ``tolerance(y, steps)`` is the absolute error allowed in
     each unknown in the next step. After each step, ``switch(y, steps, remaining times)`` may finish
     the job in its own way, by returning the remaining records.
+
+    A Jacobian ``A + U @ V`` whose product would fill in may be given as ``[[A, U], [V, -I]]``.
     """
     records = np.empty((len(times), *record(start).shape))
     done = int(np.searchsorted(times, 0, side="right"))
@@ -116,12 +117,42 @@ def _is_stiff(solver: Any, jacobian: Jacobian) -> bool:
     return (
         isinstance(solver, DOP853)
         and solver.t_bound - solver.t > 200 * solver.step_size
-        and solver.step_size * np.abs(jacobian(solver.y).diagonal()).max() > 1
+        and solver.step_size * np.abs(jacobian(solver.y).diagonal()[: solver.n]).max() > 1
     )
 
 
 def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> Any:
-    """SciPy's BDF, with :func:`linear` in place of its factorisation, in units of the tolerance."""
+    """SciPy's BDF, with :func:`linear` in place of its factorisation, in units of the tolerance.
+
+    BDF asks for solutions of ``(I - c J) x = b``. It is handed a stand-in for J with a single
+    entry, from which ``prepare`` reads c.
+    """
+    size, latest = explicit.n, {}
+
+    def stand_in(t: float, y: Floats) -> Any:
+        latest["jacobian"] = sparse.csr_array(jacobian(y))
+        return sparse.csc_array(([-1.0], ([0], [1])), shape=(size, size))
+
+    def prepare(request: Any) -> Drift:
+        full, units = latest["jacobian"], solver.atol
+        own = np.arange(full.shape[0]) < size
+        units = np.r_[units, np.maximum(abs(full[size:, :size]) @ units, 1e-290)]
+        matrix = full.copy()
+        rows = np.repeat(np.where(own, -request[0, 1], -1) / units, np.diff(full.indptr))
+        matrix.data *= units[full.indices]
+        matrix.data *= rows
+        if not np.isfinite(matrix.data).all():
+            return lambda vector: vector * np.nan
+        solve = linear(matrix + diagonal(own * 1.0), 1e-3, blocks)
+        padding = np.zeros(len(units) - size)
+
+        def correction(vector: Floats) -> Floats:
+            step = solve(np.concatenate([vector, padding]) / units)[:size]
+            # At rest the corrections are rounding noise, which BDF would take for divergence.
+            return step * units[:size] * (np.abs(step).max() > 0.01)
+
+        return correction
+
     solver = BDF(
         lambda t, y: drift(y),
         explicit.t,
@@ -129,20 +160,17 @@ def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> A
         explicit.t_bound,
         rtol=explicit.rtol,
         atol=explicit.atol,
-        jac=lambda t, y: sparse.csc_array(jacobian(y)),
+        jac=stand_in,
         first_step=explicit.step_size / 100,
     )
-
-    def prepare(matrix: Any) -> Callable[[Floats], Floats]:
-        units, matrix = solver.atol, sparse.csr_array(matrix)
-        matrix.data *= units[matrix.indices] / np.repeat(units, np.diff(matrix.indptr))
-        if not np.isfinite(matrix.data).all():
-            return lambda vector: vector * np.nan
-        solve = linear(matrix, 1e-3, blocks)
-        return lambda vector: solve(vector / units) * units
-
     solver.lu, solver.solve_lu = prepare, lambda solve, vector: solve(vector)
     return solver
+
+
+def diagonal(values: Floats) -> sparse.csr_array:
+    """A diagonal matrix, several times quicker to build than by ``sparse.diags_array``."""
+    size = len(values)
+    return sparse.csr_array((values, np.arange(size), np.arange(size + 1)), shape=(size, size))
 
 
 def shrinking_floor(start: Floats, steps: int) -> float:

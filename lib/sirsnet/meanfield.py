@@ -110,7 +110,12 @@ def equilibrium(model: SIRS, force: str = "sum") -> State:
         infected = np.zeros(len(half))
     else:
         infected = largest_fixed_point(exposure, ceiling, half)
-    pressure = exposure(infected)
+    return _at_rest(model, infected, exposure(infected))
+
+
+def _at_rest(model: SIRS, infected: Floats, pressure: Floats) -> State:
+    """The whole steady state, from its infected fractions and its force of infection."""
+    half = _saturation(model)[1]
     _check_determined(model, pressure > 0)
     susceptible = model.disease_free.susceptible * np.divide(
         half, pressure + half, np.zeros(len(half)), where=half > 0
