@@ -18,7 +18,6 @@ from scipy import io, sparse
 import sirsnet as sn
 from sirsnet.reading import _source
 
-
 REAL = Path(os.environ.get("SIRSNET_NETWORKS", "no such folder"))
 ANSWERS = (
     json.loads((REAL / "expected.json").read_text()) if "SIRSNET_NETWORKS" in os.environ else []

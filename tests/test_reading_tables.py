@@ -79,10 +79,14 @@ def mutual(edges):
         ("v1 v2 / v3 v4 / v5 v6", {("v1", "v2"): 1, ("v3", "v4"): 1, ("v5", "v6"): 1}),
         ("20 1 2 / 40 2 3 / 60 1 3 / 80 2 1", TRIANGLE),
         ("20 1 2 X Y / 40 2 3 Y X / 60 1 3 X X / 80 2 1 Y X", TRIANGLE),
+        ("20,1,2 / ,, / 40,2,3 / 60,1,3 / ,, / 80,2,1", TRIANGLE),
+        ("#N/A,a,b / 40,b,c", ABC),
         ("t,i,j / 20,1,2 / 40,2,3 / 60,1,3 / 80,2,1", TRIANGLE),
         ("20 a b / 40 b a", {("a", "b"): 2}),
         ("1 2 2 / 2 3 1 / 1 3 1 / 3 4 0", TRIANGLE),
         ("1.0e+00 2.0e+00 2.0e+00 / 2.0 3.0 1.0 / 1.0 3.0 1.0 / 3.0 4.0 0", TRIANGLE),
+        ("1 2 2.0 / 2 3 1.0", {(1, 2): 2, (2, 3): 1}),
+        ("0 1 2 / 1 2 3 / 2 3 1 / 3 0 2", {(0, 1): 2, (1, 2): 3, (2, 3): 1, (3, 0): 2}),
         ("0 1 / 1 1 / 1 2", {(0, 1): 1, (1, 1): 1, (1, 2): 1}),
         ("01 1 / 1 2 / 2 3", {("01", "1"): 1, ("1", "2"): 1, ("2", "3"): 1}),
         ("01 02 / 02 03 / 03 04", {(1, 2): 1, (2, 3): 1, (3, 4): 1}),
@@ -147,6 +151,7 @@ def test_options_and_directions(read, text, options, expected):
         ("", "empty"),
         ("# nothing /  / ,,", "empty"),
         ("source,target,weight", "only a header"),
+        (",a,b,c", "only a header"),
         ("a b 5 / b a 1", "directed=True"),
         ("a b 5 / b a 5 / b c 1", "directed=True"),
         ("a b 5 / b a 0", "directed=True"),
@@ -209,7 +214,12 @@ def test_wrong_options(read, options, message):
         (",a,b,c / a,0,0,0 / b,1,0,0 / c,0,1,0", "directed=False", ABC),
         ("Wer;Wen / a;b / b;c", "header=True", mutual(ABC | {("Wer", "Wen"): 1})),
         ("a,b / #1,b / b,c", "as a comment", mutual(ABC)),
-        ("Ann,bo / ann,bo", "only in case", mutual({("Ann", "bo"): 1, ("ann", "bo"): 1})),
+        (
+            "1,2 / 2,NA / 1,3",
+            "among numbers",
+            mutual({("1", "2"): 1, ("2", "NA"): 1, ("1", "3"): 1}),
+        ),
+        ("Ann,bo / ann,bo", "are alike", mutual({("Ann", "bo"): 1, ("ann", "bo"): 1})),
     ],
 )
 def test_doubtful_readings_warn_and_are_noted(read, text, message, expected):
@@ -227,6 +237,13 @@ def test_encodings(read, encoding):
 
 def test_another_code_page_can_be_named(read):
     assert read("Łukasz,Żak", "cp1250", encoding="cp1250").labels == ("Łukasz", "Żak")
+
+
+def test_doubtful_encodings_warn(read):
+    with pytest.warns(UserWarning, match="encoding="):
+        read("Иван,Пётр", "cp1251")
+    with pytest.warns(UserWarning, match="mixes"):
+        assert read("ZoÃ«,a / Zoë,b", "latin-1").labels == ("Zoë", "a", "b")
 
 
 def test_labels_keep_their_order_and_are_plain_integers(read):

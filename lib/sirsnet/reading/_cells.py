@@ -65,6 +65,18 @@ def is_counting(cells: Sequence[str]) -> bool:
     return numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
 
 
+def is_whole(column: Any) -> bool:
+    """Whether pandas read this column as whole numbers, without rounding any."""
+    if column.dtype.kind == "f":
+        return bool((np.abs(column) < 2**53).all() and (column == np.round(column)).all())
+    return column.dtype.kind == "i"
+
+
+def is_sorted(column: Any) -> bool:
+    """Whether this column holds numbers that never fall."""
+    return column.dtype != object and bool((column[1:] >= column[:-1]).all())
+
+
 def key(name: Any) -> str:
     """A column's name, whatever its case and punctuation."""
     return re.sub(r"[\W_]+", "", str(name).casefold())
@@ -90,7 +102,7 @@ def labels(cells: Sequence[str], request: Request) -> list[Hashable]:
     numbers: list[Any] = []
     for cell in cells:
         if (number := whole(cell)) is None:
-            _check_case(cells, request)
+            _check_spelling(cells, request)
             return list(cells)
         numbers.append(number)
     if len(set(numbers)) < len(numbers):
@@ -151,11 +163,14 @@ def _is_plain(cell: str) -> bool:
     return bool(_INTEGER.fullmatch(cell))
 
 
-def _check_case(cells: Sequence[str], request: Request) -> None:
+def _check_spelling(cells: Sequence[str], request: Request) -> None:
+    """Warn of labels that are probably slips: Ann beside ann, or NA among numbers."""
     seen: dict[str, str] = {}
     for cell in cells:
-        if len(cell) > 2 and (other := seen.setdefault(cell.casefold(), cell)) != cell:
-            request.warn(
-                f"The labels {show(other)} and {show(cell)} differ only in case, and are two nodes."
-            )
+        loose = unicodedata.normalize("NFKC", cell).casefold().rstrip(".,;")
+        if len(loose) > 1 and (other := seen.setdefault(loose, cell)) != cell:
+            request.warn(f"The labels {show(other)} and {show(cell)} are alike, but two nodes.")
             return
+    if all(map(is_value, cells)) and any(map(is_number, cells)):
+        for cell in filter(lambda cell: cell.lower() in MISSING, cells):
+            request.warn(f"The label {show(cell)} stands among numbers, and was read as a node.")

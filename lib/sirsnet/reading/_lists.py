@@ -1,19 +1,16 @@
 """Edge lists and contact lists: which columns are the nodes, and which the weights."""
 
 import re
-from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import _cells
+from . import _cells, _ends
 from ._edges import Edges, weight_name
 from ._request import Request, listing, show
 from ._table import Table
 
-_BOOKKEEPING = {"", "id", "index", "edgeid", "row", "no", "nr", "key", "unnamed0"}
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
     "directed": {"true": True, "false": False, "1": True, "0": False, "yes": True, "no": False},
@@ -32,7 +29,7 @@ def read(table: Table, request: Request) -> Edges:
         raise ValueError(f"columns is {show(request.columns)}; name each column only once.")
     if table.separator == " " or not (table.names or chosen):
         _check_even(table, chosen)
-    source, target = chosen[:2] or _cells.named_ends(table.names or []) or _shared_ends(table)
+    source, target = chosen[:2] or _cells.named_ends(table.names or []) or _ends.find(table)
     request.note(
         f"Each row is an edge, with its nodes in the columns {show(table.name(source))} and "
         f"{show(table.name(target))}."
@@ -87,7 +84,7 @@ def _check_even(table: Table, chosen: list[int]) -> None:
 def _nodes(table: Table, source: int, target: int) -> Edges:
     """Number the labels in the order of their first appearance."""
     ends = [table.columns[source], table.columns[target]]
-    if all(map(_is_whole, ends)) and not table.is_padded():
+    if all(map(_cells.is_whole, ends)) and not table.is_padded():
         codes, distinct = pd.factorize(np.column_stack(ends).astype(np.int64).ravel())
         labels = distinct.tolist()
     else:
@@ -107,24 +104,15 @@ def _nodes(table: Table, source: int, target: int) -> Edges:
     return Edges(labels, codes[::2], codes[1::2])
 
 
-def _is_whole(column: Any) -> bool:
-    if column.dtype.kind == "f":
-        return bool((np.abs(column) < 2**53).all() and (column == np.round(column)).all())
-    return column.dtype.kind == "i"
-
-
-def _is_sorted(column: Any) -> bool:
-    return column.dtype != object and bool((column[1:] >= column[:-1]).all())
-
-
 def _is_clock(table: Table, k: int, source: int) -> bool:
     """Whether a column holds times: by its name, or as the t of ``t i j``, or as Unix times."""
     if table.names:
         return _cells.is_time(table.names[k])
     column = table.columns[k]
     if k < source:
-        return k == 0 and not (_is_whole(column) and column[0] < 2 and (np.diff(column) == 1).all())
-    return k > 2 and _is_whole(column) and column.min() > 1e8
+        index = _cells.is_whole(column) and column[0] < 2 and (np.diff(column) == 1).all()
+        return k == 0 and not index
+    return k > 2 and _cells.is_whole(column) and column.min() > 1e8
 
 
 def _direction(table: Table, others: list[int]) -> Any:
@@ -156,10 +144,10 @@ def _weight_column(
     numeric = [k for k in others if k not in clocks and table.is_numeric(k)]
     if table.names:
         names = [table.names[k] for k in others]
-        numeric = [k for k in numeric if _cells.key(table.names[k]) not in _BOOKKEEPING]
+        numeric = [k for k in numeric if _cells.key(table.names[k]) not in _ends.BOOKKEEPING]
         name = weight_name(names, [table.names[k] for k in numeric], request)
         return None if name is None else others[names.index(name)]
-    numeric = [k for k in numeric if k > target or not _is_sorted(table.columns[k])]
+    numeric = [k for k in numeric if k > target or not _cells.is_sorted(table.columns[k])]
     if len(numeric) == 1 and 0 not in others and not request.columns:
         column = table.columns[k := numeric[0]]
         if column.dtype == object or not _may_be_times(column, edges):
@@ -167,7 +155,7 @@ def _weight_column(
         if request.weight is not None:
             raise ValueError(
                 f"column {k}, which starts with {show(column[0])}, may hold times or weights; give "
-                f"columns=(0, {target}) to count the rows, or columns=(0, {target}, {k}) for weights."
+                f"columns=(0, {target}) to count the rows, or (0, {target}, {k}) for weights."
             )
     elif not request.columns or len(others) > 1 or not _may_be_times(table.columns[-1], edges):
         weight_name([], numeric, request)
@@ -175,9 +163,9 @@ def _weight_column(
 
 
 def _may_be_times(column: Any, edges: Edges) -> bool:
-    if _is_whole(column) and 1e8 < column.min() < column.max() < 3 * column.min():
+    if _cells.is_whole(column) and 1e8 < column.min() < column.max() < 3 * column.min():
         return True
-    if len(column) < 10 or not _is_sorted(column) or len(np.unique(column)) < 4:
+    if len(column) < 10 or not _cells.is_sorted(column) or len(np.unique(column)) < 4:
         return False
     pairs = edges.tails.astype(np.int64) * len(edges.labels) + edges.heads
     return len(pd.unique(pairs)) < len(pairs)
@@ -199,118 +187,3 @@ def _check_first_row(edges: Edges, request: Request) -> None:
             f"The first row, {listing(first)}, was read as an edge, but may count the nodes and "
             "edges; if so, give header=True."
         )
-
-
-@dataclass
-class _Reading:
-    """The evidence that two columns are the nodes."""
-
-    ends: tuple[int, int]
-    shared: int
-    overlap: float
-    loops: float
-    """The share of rows in which both hold the same label."""
-
-    @property
-    def score(self) -> float:
-        return self.shared * self.overlap
-
-
-def _shared_ends(table: Table) -> tuple[int, int]:
-    """The two columns that share a set of labels."""
-    width = len(table.columns)
-    candidates = [k for k in range(width) if _may_be_nodes(table, k)]
-    if width == 2 and (len(candidates) == 2 or not table.names) and _may_be_nodes(table, 0):
-        return 0, 1
-    if len(candidates) == 2 and table.is_numeric(candidates[0]) == table.is_numeric(candidates[1]):
-        return candidates[0], candidates[1]
-    if not 2 <= len(candidates) <= 30:
-        raise ValueError(
-            f"{table.row(0)} is not an edge between two labels, and the table, with {len(table)} "
-            f"rows and {width} columns, is not a square matrix; name the nodes with columns=."
-        )
-    cells = {k: _comparable(table.columns[k]) for k in candidates}
-    sets = {k: pd.Index(pd.unique(column)) for k, column in cells.items()}
-    readings = []
-    for a, b in combinations(candidates, 2):
-        shared = int(sets[a].isin(sets[b]).sum())
-        alike = table.is_numeric(a) == table.is_numeric(b)
-        between = [
-            k for k in candidates if a < k < b and table.is_numeric(k) == table.is_numeric(a)
-        ]
-        if (alike or shared) and (not between or shared > 1):
-            loops = float(np.mean(cells[a] == cells[b])) if shared else 0
-            overlap = shared / (len(sets[a]) + len(sets[b]) - shared)
-            readings.append(_Reading((a, b), shared, overlap, loops))
-    left = [r for r in readings if not any(_beats(other, r, table) for other in readings)]
-    if len(left) == 1:
-        return left[0].ends
-    pairs = [r.ends for r in sorted(left or readings, key=lambda r: -r.score)] or [(0, 1)]
-    weighted = width == 3 and not table.names and table.is_numeric(2)
-    offers = [(0, 1, 2) if weighted and p == (0, 1) else tuple(map(table.name, p)) for p in pairs]
-    raise ValueError(
-        f"it is unclear which columns hold the nodes, as in {table.row(0)}; give "
-        + " or ".join(f"columns={show(offer)}" for offer in offers[:3])
-        + ", in the order source, target, weight."
-    )
-
-
-def _beats(one: _Reading, other: _Reading, table: Table) -> bool:
-    """Whether ``one`` is so much likelier than ``other`` that the user need not be asked."""
-    if one is other:
-        return False
-    worded = [not table.is_numeric(r.ends[0]) for r in (one, other)]
-    if one.ends < other.ends:  # the nodes usually come first, and their attributes later
-        timed = _is_sorted(table.columns[one.ends[0]]) and other.ends[0] == one.ends[1]
-        if worded == [True, False] and one.loops < 0.5:
-            return one.score >= other.score / 4 or other.shared < 3
-        if other.loops > one.loops:
-            return one.score >= other.score / 2 or (not one.loops and other.loops > 0.2)
-        if timed and one.loops > other.loops:
-            return one.score > 3 * other.score
-        if timed and not other.shared and not one.shared:  # only the sizes can tell
-            return table.columns[one.ends[0]][0] <= table.columns[one.ends[1]].max() or any(worded)
-        return one.score >= (1.5 if timed and not any(worded) else 1) * other.score
-    if one.loops > 0.05 + other.loops:
-        return False
-    first = table.columns[other.ends[0]]
-    if worded == [True, False]:
-        return one.score > 2 * other.score
-    if _is_sorted(first) and not worded[0]:
-        later = table.columns[one.ends[1]]
-        late = later.dtype != object and first[-1] > later.max()
-        if one.loops <= other.loops and (late or len(pd.unique(first)) > 2):
-            return one.score > 2 * other.score and (late or one.overlap >= 0.5)
-    return (
-        one.score > 4 * other.score
-        and one.overlap > 0.6
-        and one.shared > 2 + 2 * (first == first[0]).all()
-        and not one.loops
-    )
-
-
-def _may_be_nodes(table: Table, k: int) -> bool:
-    """Whether a column could hold labels: not fractions, dates, or named as something else."""
-    if table.names:
-        name = _cells.key(table.names[k])
-        asked = name == _cells.key(table.request.weight) or name == "weight"
-        index = name in _BOOKKEEPING - {"id"} and len(table.columns) > 2
-        if asked or index or _cells.is_time(name):
-            return False
-    column = table.columns[k]
-    if column.dtype != object:
-        return column.dtype.kind != "f" or _is_whole(column)
-    cells = [row[k] for row in table.head]
-    if table.is_numeric(k):
-        return not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
-    return any(cells) and not all(re.match(r"\d+([-/.:])\d+\1\d+|\d+:\d\d$", c) for c in cells)
-
-
-def _comparable(column: Any) -> Any:
-    """A column in which equal labels are equal values, however pandas read them."""
-    if column.dtype != object:
-        return column
-    codes, distinct = pd.factorize(column)
-    cells = [_cells.clean(cell) for cell in distinct]
-    values = [cell if (number := _cells.whole(cell)) is None else number for cell in cells]
-    return np.array(values, dtype=object)[codes]

@@ -12,6 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS = {b: ord(c) for b in range(128, 160) if (c := bytes([b]).decode("cp1252", "ignore"))}
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _PACKING = re.compile(r"(^|/)(__MACOSX/|\.|(readme|licen[cs]e|citation)[^/]*$)|/$", re.I)
 
@@ -139,16 +141,19 @@ def _worksheet(data: bytes, request: Request) -> str:
         sheet.reset_dimensions()  # the recorded ones may be wrong
         return sheet.iter_rows(values_only=True)
 
-    def filled(sheet: Any) -> bool:
-        return any(cell is not None for row in rows(sheet) for cell in row)
+    def columns(sheet: Any) -> int:
+        """0 for an empty sheet, 1 for one of notes, and 2 for a table."""
+        counts = (sum(cell is not None for cell in row) for row in islice(rows(sheet), 1000))
+        return min(max(counts, default=0), 2)
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions
         try:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = [s.title for s in book.worksheets if request.sheet is not None or filled(s)]
+            kinds = {sheet.title: columns(sheet) for sheet in book.worksheets}
         except Exception as error:  # openpyxl lets its parsers' errors through
             raise ValueError(f"the workbook is damaged ({show(error)}); save it again.") from None
-        name = _chosen(sheets, "sheet", request)
+        least = max([1, *kinds.values()]) if request.sheet is None else 0
+        name = _chosen([name for name in kinds if kinds[name] >= least], "sheet", request)
         try:
             table, cells = [], 0
             for row in rows(book[name]):
@@ -196,12 +201,14 @@ def _decode(data: bytes, request: Request) -> str:
     except UnicodeError as error:
         if encoding:
             raise ValueError(f"this is not {encoding} text ({error}); give encoding=.") from None
-    if re.search("[\xc0-\xff]", data.decode("utf-8", "ignore")):  # intact UTF-8 letters as well
-        request.warn("The file seems to mix encodings, so one name may count as two; check it.")
-    request.note(
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text[: 10**6]))
+    if len(re.findall("[\xa0-\u024f]", text[: 10**6])) > strays / 2:  # UTF-8, but for a few bytes
+        request.warn("The file mixes UTF-8 with another encoding; check its accented names.")
+        return text.translate({0xDC00 + byte: _WINDOWS.get(byte, byte) for byte in range(128, 256)})
+    text = data.decode("latin-1").translate(_WINDOWS)
+    foreign = re.search(r"[^\0-\x7f]{3}|[\x80-\x9f£³¹¿]\w", text[: 10**6])
+    (request.warn if foreign else request.note)(
         "The text is not UTF-8, and was read as Windows-1252; if names look wrong, give encoding=."
     )
-    try:
-        return data.decode("cp1252")
-    except UnicodeError:
-        return data.decode("latin-1")
+    return text

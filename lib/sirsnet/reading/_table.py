@@ -18,6 +18,7 @@ from ._request import Request, listing, show
 _SAMPLE = 200  # rows that decide the separator and the header
 _COMMENT = re.compile(r'\n[ \t]*("?[#%][^\n]*|sep=.(?=\n))')
 _REMARK = re.compile(r'[ \t][#%] +[^\s"][^\n"]*(?=\n)')
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|(REF|VALUE|NUM|NULL)!)")
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", ":": "colons", " ": "spaces"}
@@ -39,7 +40,7 @@ class Table:
         if not lines:
             raise ValueError("the file is empty, or holds only comments; it needs rows of data.")
         self.separator = request.separator = request.separator or _separator(lines)
-        text = self._without_remarks(text)
+        text = re.sub(r'\n[ \t,;|][ \t,;|"]*(?=\n)', "", self._without_remarks(text))  # empty rows
         rows, starts = self._first_rows(text)
         skip = _title(rows, self.separator, request)
         self.names = None
@@ -220,7 +221,7 @@ def _uncomment(text: str, request: Request) -> tuple[str, list[str]]:
         nonlocal end
         line = match[1]
         quoted = line.startswith('"') and not re.fullmatch(r'"[#%] [^"]*"[,;\t]*', line)
-        if quoted or (tags and re.match(r"#\w", line)):
+        if quoted or _SPREADSHEET_ERROR.match(line) or (tags and re.match(r"#\w", line)):
             return match[0]
         if end >= 0 and not text[end : match.start()].strip():
             top.append(line)
@@ -333,7 +334,7 @@ def _is_header(row: list[str], below: list[list[str]], request: Request) -> bool
         return True
     filled = [cell for cell in row if cell]
     if not below:
-        return "weight" in map(_cells.key, row) or _is_numbered(filled, below)
+        return not row[0] or "weight" in map(_cells.key, row) or _is_numbered(filled, below)
     short = all(len(other) == len(row) + 1 for other in below) and any(r[-1] for r in below)
     row = ["", *row] if short else row
     start = min(next(k for k, cell in enumerate(other) if cell) for other in [row, *below])
