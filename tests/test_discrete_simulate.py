@@ -95,3 +95,12 @@ def test_a_self_loop_warns_and_does_nothing():
 def test_the_sampler_travels_without_compiled_code():
     sampler = _simulate._sampler(_rules.check_rules(random_model(1), "infection"), False)
     assert b"numba" not in pickle.dumps(sampler)
+
+
+def test_neighbours_in_the_sweep_and_in_time_are_independent():
+    model, runs = sn.SIRS(nx.empty_graph(500), 0, 0.5, 0.5, 0.5), 100
+    counts = discrete.simulate(model, model.state(), 20, runs, seed=1, keep="counts").counts
+    coins = 2 * counts[:, 1:, :, 2] - 1
+    for axis in range(3):
+        for lag in (1, 2, 8):
+            assert abs((coins * np.roll(coins, lag, axis)).mean()) < 4 / np.sqrt(coins.size)

@@ -55,7 +55,7 @@ def survival_bound(model: SIRS, start: State, steps: int, dominant: str = "infec
     result = np.empty(check_steps(steps, 1) + 1)
     for step in range(len(result)):
         result[step] = model.network.sizes @ infected
-        infected = np.minimum(growth @ infected, 1e100)
+        infected = np.minimum(growth @ infected, 1e100)  # true fractions are at most 1
     return np.minimum(result, 1)
 
 
@@ -127,7 +127,7 @@ def _coupling(rules: Rules) -> tuple[Callable[[Floats], Floats], Floats]:
 
     def step(weights: Floats) -> Floats:
         otherwise, infected = weights
-        return np.minimum([memory * otherwise, recovery * otherwise + growth @ infected], 1e100)
+        return np.array([memory * otherwise, recovery * otherwise + growth @ infected])
 
     sizes = 1.0 * rules.model.network.sizes
     return step, np.array([sizes * ~rules.sis, sizes])
@@ -135,7 +135,7 @@ def _coupling(rules: Rules) -> tuple[Callable[[Floats], Floats], Floats]:
 
 def _differing(weights: Floats) -> float:
     """The worst start, given that u + v is at most 1 in each node."""
-    return float(weights.max(axis=0).sum())
+    return float(weights.max(axis=0).clip(0, 1e100).sum())
 
 
 def _upper(rules: Rules, epsilon: float) -> float:
@@ -148,8 +148,10 @@ def _upper(rules: Rules, epsilon: float) -> float:
             if time == 60 and spectrum.radius(_growth(rules)) >= 1 - 1e-13:
                 return np.inf
             weights = step(weights)
+        if weights.max() > 1e100:
+            break
         # The step is linear and monotone: what shrank by a ratio in one block does so in each.
-        ratio = (weights / np.maximum(earlier, 1e-300)).max()
+        ratio = (weights / np.maximum(earlier, 1e-200)).max()
         if ratio < 1:
             blocks = max(np.log(epsilon / _differing(weights)) / np.log(max(ratio, 1e-300)), 0)
             if block + blocks > 30:

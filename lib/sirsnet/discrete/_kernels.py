@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from .._ensemble import Batch, draw_start, interrupted, record
 from .._jit import kernel
-from .._random import Stream, binomial, inner, sfc64
+from .._random import Stream, binomial, bits, inner
 from ._rules import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE
 
 Integers = NDArray[Any]
@@ -21,62 +21,57 @@ class Contacts(NamedTuple):
     first: Integers
     targets: Integers
     weights: NDArray[Any]
+    by_node: bool
+    """Whether all of node j's edges share ``weights[j]``, which spares much reading."""
+
+
+class Tables(NamedTuple):
+    """What single individuals do. Whole numbers count units of ``2 ** (shift - 64)``."""
+
+    shift: int
+    moves: Floats
+    leave: Integers
+    """nodes x 3: the chance of leaving each state without exposure."""
+    follow: Integers
+    """nodes x 3: the state that usually comes next."""
+
+
+class _Run(NamedTuple):
+    """A run's arrays by node."""
+
+    states: Integers
+    hazards: Integers  # the sum over infected contacts
+    bars: Integers  # the present state's entry of Tables.leave
+    draws: Integers
+    flags: Integers  # whether the node may move in this step
+    queue: Integers  # those that may move, and then those that entered or left I
 
 
 @kernel
-def individuals(contacts: Contacts, moves: Floats, shift: int, stop: bool, batch: Batch) -> None:
+def individuals(contacts: Contacts, tables: Tables, stop: bool, batch: Batch) -> None:
     """Sweep the nodes with one random number each, and work only on those that may move.
 
-    ``weights`` are hazards, ``-W log(1 - infection)``, in units of ``2 ** (shift - 64)``. Sums of
-    whole numbers do not drift, so each node's hazard is updated only when a contact changes.
+    The weights are hazards, ``-W log(1 - infection)``, in the tables' units. Sums of whole numbers
+    do not drift, so a node's hazard needs an update only when one of its contacts changes.
     """
-    size, unit = len(moves), 2.0 ** (64 - shift)
-    counts, states = np.empty((size, 3), np.int64), np.empty(size, np.uint8)
-    hazards, bars, masks = (
-        np.empty(size, np.int64),
-        np.empty(size, np.int64),
-        states.astype(np.int8),
-    )
-    nodes, draws = np.empty(size + 1, np.uint32), np.empty(size + 1, np.int64)
-    flips = np.empty(size + 1, np.int64)
-    leave = np.empty((size, 3), np.int64)
-    for node in range(size):
-        for state in range(3):
-            away = moves[node, state, (state + 1) % 3] + moves[node, state, (state + 2) % 3]
-            leave[node, state] = away * unit
-
+    size = len(tables.moves)
+    counts, wide = np.empty((size, 3), np.int64), np.empty((3, size), np.int64)
+    states, flags = np.empty(size, np.uint8), np.empty(size, np.uint8)
+    now = _Run(states, wide[0], wide[1], wide[2], flags, np.empty(size + 1, np.uint32))
     for run in range(len(batch.streams)):
-        stream, step, events = batch.streams[run], 0, 0
+        stream, totals = batch.streams[run], batch.totals[run, -1]
         draw_start(batch, run, stream, counts)
-        hazards[:], totals, flipped = 0, batch.totals[run, -1], 0
-        for node in range(size):
-            state = counts[node, INFECTED] + 2 * counts[node, RECOVERED]
-            states[node], bars[node], masks[node] = state, leave[node, state], -(state == 0)
-            totals[state] += 1
-            flips[flipped] = node
-            flipped += state == INFECTED
+        step, flipped = 0, _begin(tables, now, counts, totals)
         for k in range(len(batch.times)):
             while True:
                 if totals[INFECTED] == 0:
                     batch.extinction_times[run] = min(batch.extinction_times[run], step)
                 if step == batch.times[k] or (stop and totals[INFECTED] == 0):
                     break
-                _spread(contacts, flips, flipped, states, hazards)
-                found = _sweep(stream, shift, hazards, bars, masks, nodes, draws)
-                flipped = 0
-                for place in range(found):
-                    node, draw = nodes[place], draws[place]
-                    old = np.int64(states[node])
-                    if old != SUSCEPTIBLE:
-                        new = RECOVERED * (moves[node, old, RECOVERED] > 0) * (old == INFECTED)
-                    else:
-                        new = _outcome(moves, node, hazards[node] / unit, draw / unit)
-                    states[node], bars[node], masks[node] = new, leave[node, new], -(new == 0)
-                    totals[old] -= 1
-                    totals[new] += 1
-                    flips[flipped] = node
-                    flipped += (old == INFECTED) != (new == INFECTED)
-                    events += old != new
+                _spread(contacts, now, flipped)
+                found = _sweep(bits(stream), tables.shift, now)
+                flipped, moved = _settle(tables, now, found, totals)
+                batch.events[run] += moved
                 step += 1
                 if interrupted(batch, run, step):
                     return
@@ -85,57 +80,85 @@ def individuals(contacts: Contacts, moves: Floats, shift: int, stop: bool, batch
             if len(batch.counts):
                 for node in range(size):
                     batch.counts[run if len(batch.counts) > 1 else 0, k, node, states[node]] += 1
-        batch.events[run] = events
 
 
 @inner
-def _sweep(
-    stream: Stream,
-    shift: int,
-    hazards: Integers,
-    bars: Integers,
-    masks: Integers,
-    nodes: Integers,
-    draws: Integers,
-) -> int:
-    """List, without a branch, the nodes whose draws fall below a bound on their chance to move.
-
-    The bound is exact in I and R. In S it is the hazard plus the chance of vaccination.
-    """
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
-    found = np.uint64(0)
-    for node in range(len(bars)):
-        word, a, b, c, counter = sfc64(a, b, c, counter)
-        draw = np.int64(word >> np.uint64(shift))
-        nodes[found], draws[found] = node, draw
-        found += np.uint64(draw < bars[node] + (hazards[node] & masks[node]))
-    stream[0], stream[1], stream[2], stream[3] = a, b, c, counter
-    return np.int64(found)
+def _begin(tables: Tables, now: _Run, counts: Integers, totals: Integers) -> int:
+    """Set up a run, and queue its first cases."""
+    for node in range(len(counts)):
+        state = counts[node, INFECTED] + 2 * counts[node, RECOVERED]
+        now.states[node], now.bars[node], now.hazards[node] = state, tables.leave[node, state], 0
+        now.queue[totals[INFECTED]] = node
+        totals[state] += 1
+    return totals[INFECTED]
 
 
 @inner
-def _outcome(moves: Floats, node: int, hazard: float, draw: float) -> int:
-    """Where a uniform draw takes a susceptible."""
-    takes, vaccination = moves[node, EXPOSED, INFECTED], moves[node, SUSCEPTIBLE, RECOVERED]
-    if draw < takes * hazard * (1 - hazard / 2):  # most infections need no exponential
-        return INFECTED
-    exposure = -math.expm1(-hazard)
-    if draw < takes * exposure:
-        return INFECTED
-    return RECOVERED if draw < exposure + (1 - exposure) * vaccination else SUSCEPTIBLE
-
-
-@inner
-def _spread(
-    contacts: Contacts, flips: Integers, flipped: int, states: Integers, hazards: Integers
-) -> None:
+def _spread(contacts: Contacts, now: _Run, flipped: int) -> None:
     """Add the hazards from the nodes that have fallen ill, and remove those from the recovered."""
-    first, targets, weights = contacts
+    first, targets, weights, by_node = contacts
     for place in range(flipped):
-        node = np.uint64(flips[place])
-        sign = 2 * (states[node] == INFECTED) - 1
-        for edge in range(first[node], first[node + np.uint64(1)]):
-            hazards[targets[edge]] += sign * weights[edge]
+        node = now.queue[place]
+        sign = 2 * (now.states[node] == INFECTED) - 1
+        low, high = first[node], first[node + np.uint32(1)]
+        if by_node:
+            shared = sign * weights[node]
+            for edge in range(low, high):
+                now.hazards[targets[edge]] += shared
+        else:
+            for edge in range(low, high):
+                now.hazards[targets[edge]] += sign * weights[edge]
+
+
+@inner
+def _sweep(key: np.uint64, shift: int, now: _Run) -> int:
+    """Queue the nodes whose draws fall below a bound on their chance to move.
+
+    The bound is exact in I and R. In S it is the hazard plus the chance of vaccination. The draws
+    are SplitMix64's, whose terms do not wait for each other, so the first loop is vectorised.
+    """
+    states, hazards, bars, draws, flags, queue = now
+    for node in range(len(states)):
+        word = key + np.uint64(node) * np.uint64(0x9E3779B97F4A7C15)
+        word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        draws[node] = draw = np.int64((word ^ (word >> np.uint64(31))) >> np.uint64(shift))
+        flags[node] = draw < bars[node] + hazards[node] * (states[node] == SUSCEPTIBLE)
+    found = np.uint64(0)
+    for node in range(len(states)):
+        queue[found] = node
+        found += flags[node]
+    return int(found)
+
+
+@inner
+def _settle(tables: Tables, now: _Run, found: int, totals: Integers) -> tuple[int, int]:
+    """Move the queued nodes. Return how many entered or left I, and how many moved."""
+    moves, unit = tables.moves, 2.0 ** (tables.shift - 64)
+    flipped, moved, change, immune = 0, found, np.int64(0), np.int64(0)
+    for place in range(found):
+        node = now.queue[place]
+        old = now.states[node]
+        new = tables.follow[node, old]
+        takes, hazard = moves[node, EXPOSED, INFECTED], now.hazards[node] * unit
+        draw = now.draws[node] * unit
+        # One rare branch: a susceptible whom a lower bound on the exposure does not infect.
+        if draw >= takes * hazard * (1 - hazard / 2) + 1e300 * old:
+            exposure = -math.expm1(-hazard)
+            if draw >= exposure + (1 - exposure) * moves[node, SUSCEPTIBLE, RECOVERED]:
+                moved -= 1
+                continue
+            new = np.uint8(INFECTED if draw < takes * exposure else RECOVERED)
+        now.states[node], now.bars[node] = new, tables.leave[node, new]
+        ill = np.int64(new == INFECTED) - np.int64(old == INFECTED)
+        now.queue[flipped] = node
+        flipped += ill != 0
+        change += ill
+        immune += np.int64(new == RECOVERED) - np.int64(old == RECOVERED)
+    totals[SUSCEPTIBLE] -= change + immune
+    totals[INFECTED] += change
+    totals[RECOVERED] += immune
+    return flipped, moved
 
 
 @kernel
@@ -164,7 +187,7 @@ def groups(contacts: Contacts, moves: Floats, infection: Floats, stop: bool, bat
 @inner
 def _escape(contacts: Contacts, infection: Floats, counts: Integers, logs: Floats) -> bool:
     """Fill ``logs`` with the log of each node's chance of escape, and say if anybody is ill."""
-    first, targets, weights = contacts
+    first, targets, weights, _ = contacts
     logs[:], alive = 0, False
     for node in range(len(counts)):
         infected = counts[node, INFECTED]

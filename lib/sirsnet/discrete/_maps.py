@@ -135,7 +135,7 @@ def _exposure_slopes(model: SIRS, state: State) -> sparse.csr_array:
     weights, miss = model.network.matrix, 1 - model.infection * state.infected
     certain = miss == 0
     miss[certain] = 1
-    slopes = _scaled(model.transmission, 1.0 * (state.susceptible > 0), 1 / miss).tocoo()
+    slopes = _scaled(model.transmission, np.sign(state.susceptible), 1 / miss).tocoo()
     order = (weights @ (1.0 * certain))[slopes.row] - certain[slopes.col]
     if (order < 0).any():
         raise ValueError(

@@ -150,7 +150,7 @@ def _check_dies_out(chain: Chain) -> None:
     if model.infection.max() < 1:
         return
     while not ends.all():
-        more = ends | (chain._backward(1.0 * ends[:, None])[:, 0] > 0)
+        more = ends | (chain._backward(ends[:, None].astype(float))[:, 0] > 0)
         if (more == ends).all():
             raise ValueError(
                 "infection is 1, and from some starts it circles for ever, so the chain never "

@@ -72,7 +72,7 @@ def check_rules(model: SIRS, dominant: str) -> Rules:
         [waning, zero, 1 - waning],
         [zero, 1 - saved, saved],
     ]
-    return Rules(model, np.ascontiguousarray(np.moveaxis(moves, -1, 0)))
+    return Rules(model, np.array(moves).transpose(2, 0, 1).copy())
 
 
 def check_steps(steps: int, width: int, remedy: str = "Ask for fewer steps.") -> int:
