@@ -257,6 +257,8 @@ def test_what_follows_the_first_rows_still_counts(read):
     rows = " / ".join(f"{k},{k + 1},1" for k in range(1000))
     assert read(f"{rows} / 007,x,2").labels[-3:] == ("1000", "007", "x")
     assert read(f"{rows} / 007,1,2").labels[-1] == "007"
+    long = "é" * 50
+    assert read(f"a,b,1 / {rows} / {long}1,{long}2,2").labels[-2:] == (f"{long}1", f"{long}2")
     assert len(read(f"{rows} / ,, / 3,1,2")) == 1001
     with pytest.raises(ValueError, match="'1,2,3,4' has 4 fields"):
         read(f"{rows} / 1,2,3,4")

@@ -102,7 +102,7 @@ def labels(cells: Sequence[str], request: Request) -> list[Hashable]:
     numbers: list[Any] = []
     for cell in cells:
         if (number := whole(cell)) is None:
-            _check_spelling(cells, request)
+            _check_spelling(cells[:100_000], request)  # longer lists are not typed
             return list(cells)
         numbers.append(number)
     if len(set(numbers)) < len(numbers):

@@ -91,7 +91,8 @@ def network(edges: Edges, request: Request) -> Network:
             f"Records that repeat a pair add to its weight: {repeats:,} of {len(tails):,}."
         )
     weight = None if request.weight is None else "weight"
-    return Network(mutual + mutual.T + single, weight, edges.labels)
+    mutual = mutual + mutual.T
+    return Network(mutual + single if single.nnz else mutual, weight, edges.labels)
 
 
 def _checked_weights(edges: Edges, request: Request) -> Floats:

@@ -69,7 +69,8 @@ def _position(table: Table, name: Any, option: str) -> int:
 def _check_even(table: Table, chosen: list[int]) -> None:
     """Refuse rows of different lengths, in which cells may have slipped to other columns."""
     last = table.columns[-1]
-    if last.dtype == object and not chosen and (short := last == "").any():
+    if not chosen and table.has_blank(-1):
+        short = last == ""
         if table.separator != " " and len(table.columns) <= 3:
             return  # a missing node or weight is reported as such
         if table.separator != " " and not table.is_numeric(-1):
@@ -88,18 +89,20 @@ def _nodes(table: Table, source: int, target: int) -> Edges:
         codes, distinct = pd.factorize(np.column_stack(ends).astype(np.int64).ravel())
         labels = distinct.tolist()
     else:
-        codes, distinct = pd.factorize(
-            np.column_stack([table.text(source), table.text(target)]).ravel()
-        )
+        codes, distinct = table.coded(source, target)
         cells = np.array([_cells.clean(cell) for cell in distinct], dtype=object)
         for k, cell in enumerate(cells):
             if not cell or ("\n" in cell and table.separator in cell):
                 fault = "has an unclosed quotation mark" if cell else "lacks a node"
                 row = table.row(int((codes == k).argmax()) // 2)
                 raise ValueError(f"{row} {fault}; mend or delete that row, or give columns=.")
-        merged, cells = pd.factorize(cells)
-        named, distinct = pd.factorize(np.array(_cells.labels(cells, table.request), dtype=object))
-        codes, labels = named[merged][codes], distinct.tolist()
+        tidy = (cells == distinct).all()
+        labels = _cells.labels(
+            cells.tolist() if tidy else list(dict.fromkeys(cells)), table.request
+        )
+        if not (tidy and isinstance(labels[0], str)):  # several spellings may give one label
+            named, distinct = pd.factorize(np.array(labels, dtype=object))
+            codes, labels = named[pd.factorize(cells)[0]][codes], distinct.tolist()
     codes = codes.astype(np.int32)
     return Edges(labels, codes[::2], codes[1::2])
 
@@ -120,7 +123,7 @@ def _direction(table: Table, others: list[int]) -> Any:
     for k in others:
         words = _DIRECTIONS.get(_cells.key(table.name(k)) if table.names else "type", {})
         if table.head[0][k].lower() in words:
-            codes, distinct = pd.factorize(table.text(k))
+            codes, distinct = table.coded(k)
             said = [words.get(cell.strip().lower()) for cell in distinct]
             if None in said:
                 row = table.row(int((codes == said.index(None)).argmax()))
@@ -174,15 +177,14 @@ def _may_be_times(column: Any, edges: Edges) -> bool:
 def _check_first_row(edges: Edges, request: Request) -> None:
     """Warn of a first row that may be a header, or the numbers of nodes and edges."""
     first = [edges.labels[edges.tails[0]], edges.labels[edges.heads[0]]]
-    counts = np.bincount(np.r_[edges.tails, edges.heads])
-    lone = (counts[edges.tails] == 1) & (counts[edges.heads] == 1)
-    worded = isinstance(first[0], str) and edges.weights is None
-    if worded and lone[0] and lone.sum() <= len(lone) / 3:
+    rows, nodes = len(edges.tails), len(edges.labels)
+    lone = rows > 2 and min(edges.tails[1:].min(), edges.heads[1:].min()) > 1
+    if lone and isinstance(first[0], str) and edges.weights is None and nodes < 2 * rows:
         request.warn(
             f"The first row, {listing(first)}, was read as an edge, though no other row has these "
             "names; if it is a header, give header=True."
         )
-    elif first[1] == len(lone) - 1 > 4 and first[0] in (len(counts) - 1, len(counts) - 2):
+    elif first[1] == rows - 1 > 4 and first[0] in (nodes, nodes - 1, nodes - 2):
         request.warn(
             f"The first row, {listing(first)}, was read as an edge, but may count the nodes and "
             "edges; if so, give header=True."

@@ -1,0 +1,123 @@
+"""What stands above the data: a title, and a header."""
+
+import re
+from collections import Counter
+
+from . import _cells
+from ._request import Request, show
+
+
+def is_asked(row: list[str], request: Request) -> bool:
+    """Whether the row holds the columns that the caller named."""
+    names = [name for name in request.columns or [request.weight] if isinstance(name, str)]
+    keys = {_cells.key(cell) for cell in row}
+    return bool(names) and all(_cells.key(name) in keys for name in names)
+
+
+def _is_known_header(row: list[str], below: list[list[str]], request: Request) -> bool:
+    if request.columns and is_asked(row, request):
+        return True
+    if not (ends := _cells.named_ends(row)):
+        return False
+    names = {row[k] for k in ends}
+    if max(map(len, names)) > 1:
+        return not any(map(_cells.is_number, row)) or not any(names & set(r) for r in below)
+    recur = any(names & set(other) for other in below if other != row)  # i and j may be nodes
+    return not recur and not any(map(_cells.is_number, row)) and (bool(below) or len(row) > 2)
+
+
+def title(rows: list[list[str]], separator: str, request: Request) -> int:
+    """How many rows stand above the table."""
+
+    def extent(row: list[str]) -> int:
+        return max(k for k, cell in enumerate(row, 1) if cell)
+
+    usual = Counter(map(extent, reversed(rows))).most_common(1)[0][0]
+    skip, sure = 0, True
+    for k, row in enumerate(rows[:20]):
+        below = rows[k + 1 :]
+        fits = extent(row) == usual or separator != " "
+        if fits and _is_known_header(row, below, request):
+            later = {cell for other in below for cell in other if not _cells.is_number(cell)}
+            if not any(later & set(r[:2]) - {""} or r == row for r in rows[:k]):
+                skip = k
+                break
+    else:
+        for row, following in zip(rows[:20], rows[1:], strict=False):
+            filled = [cell for cell in row if cell]
+            later = {cell for other in rows[skip + 1 :] for cell in other}
+            words = [cell for cell in filled if not _cells.is_number(cell)]
+            if len(filled) == 1:
+                odd = usual > 1 and not (filled[0] in later and len(row) > 1)
+            else:
+                corner = len(row) == len(following) - 1  # a header without the index's name
+                corner = corner and is_header(row, rows[skip + 1 :], request)
+                odd = extent(row) != usual and bool(words) and not corner and not later & set(words)
+                odd = odd and (separator == " " or extent(row) < usual - 1 or " " in filled[0])
+                odd = odd and not any(map(_cells.is_number, filled[:1]))
+            if not odd:
+                break
+            skip, sure = skip + 1, sure and len(row) == 1
+        sure = sure or is_header(rows[skip], rows[skip + 1 :], request)
+    if skip:
+        title = show(" ".join(rows[skip - 1]).strip())
+        (request.note if sure else request.warn)(
+            f"The text down to {title} was skipped as a title."
+        )
+    return skip
+
+
+def is_header(row: list[str], below: list[list[str]], request: Request) -> bool:
+    if request.header is not None:
+        return request.header
+    if _is_known_header(row, below, request):
+        return True
+    filled = [cell for cell in row if cell]
+    if not below:
+        return not row[0] or "weight" in map(_cells.key, row) or _is_numbered(filled, below)
+    short = all(len(other) == len(row) + 1 for other in below) and any(r[-1] for r in below)
+    row = ["", *row] if short else row
+    start = min(next(k for k, cell in enumerate(other) if cell) for other in [row, *below])
+    row, below = row[start:], [other[start:] for other in below]
+    firsts = [other[0] for other in below]
+    values = all(_cells.is_value(cell) for other in below for cell in other[1:])
+    if not row[0]:  # the corner above an index, or a first row that lacks a cell
+        if not all(firsts) or len(set(firsts)) < len(firsts) or len(set(filled)) < len(filled):
+            return False
+        if any(map(_cells.is_number, filled)):
+            return bool(set(firsts) <= set(filled) or set(filled) <= set(firsts)) or (
+                _cells.is_counting(filled) and _cells.is_counting(firsts)
+            )
+        later = {cell for other in below for cell in other}
+        return values or (not later & set(filled) and (not short or _cells.is_counting(firsts)))
+    if values and len(below) > 1 and set(firsts) <= set(row[1:]) and not _cells.is_number(row[0]):
+        return True  # a matrix with something in its corner
+    columns = [[other[k] for other in below if other[k : k + 1] > [""]] for k in range(len(row))]
+    numeric = [bool(cells) and all(map(_cells.is_value, cells)) for cells in columns]
+    if filled == [str(k) for k in range(len(row))]:  # what pandas calls nameless columns
+        worded = any(cells and not any(map(_cells.is_number, cells)) for cells in columns[:2])
+        return worded or (len(row) == len(below) > 3)
+    if any(map(_cells.is_number, filled)):
+        square = len(set(filled)) == len(row) == len(below) and all(numeric)
+        if all(map(_cells.is_value, row)):
+            return square and len(row) > 3 and _cells.is_counting(row)
+        return square and len(row) > 2
+    if set(filled) & {cell for other in below if other != row for cell in other}:
+        return False
+    over_numbers = any(n and not _cells.is_value(c) for n, c in zip(numeric, row, strict=True))
+    return over_numbers or is_asked(row, request) or _is_numbered(filled, below)
+
+
+def _is_numbered(row: list[str], below: list[list[str]]) -> bool:
+    """Whether two cells are like "person 1" and "person 2", and the labels below are not."""
+    keys = [_cells.key(cell) for cell in row]
+    stems = [
+        k[:-1] for k in keys for a, b in ("12", "ab", "ij") if k[-1:] == a and k[:-1] + b in keys
+    ]
+    usual = re.compile(r"(node|vertex|person|name|id|user|actor|individual|participant)(id)?")
+    later = [_cells.key(cell) for other in below for cell in other]
+    return any(
+        (usual.fullmatch(stem) or (stem == "v" and below))
+        and not any(c.startswith(stem) for c in later)
+        for stem in stems
+    )

@@ -1,0 +1,81 @@
+"""Comments, and what separates the cells of a line."""
+
+import re
+from collections import Counter
+
+from . import _cells
+from ._request import Request, show
+
+_COMMENT = re.compile(r'\n[ \t]*("?[#%][^\n]*|sep=.(?=\n))')
+_REMARK = re.compile(r'[ \t][#%] +[^\s"][^\n"]*(?=\n)')
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|(REF|VALUE|NUM|NULL)!)")
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+def uncomment(text: str, request: Request) -> tuple[str, list[str]]:
+    """The text without its comment lines, and those of them that stand at the top."""
+    if "#" not in text and "%" not in text and not text.startswith("\nsep="):
+        return text, []
+    top: list[str] = []
+    skipped, end = [], 0
+    # Hashtags are names, if they also stand where no comment can.
+    tags = "#" in text and bool(re.search(r'\n[^#%\n][^#\n]*[,;\t |]"?#\w', text[: 10**6]))
+    tags = tags or bool(re.search(r"\n#\w+[,;\t |]#\w", text[: 10**6]))
+
+    def drop(match: re.Match[str]) -> str:
+        nonlocal end
+        line = match[1]
+        quoted = line.startswith('"') and not re.fullmatch(r'"[#%] [^"]*"[,;\t]*', line)
+        if quoted or _SPREADSHEET_ERROR.match(line) or (tags and re.match(r"#\w", line)):
+            return match[0]
+        if end >= 0 and not text[end : match.start()].strip():
+            top.append(line)
+            end = match.end()
+        else:
+            end = -1
+        skipped.append(line)
+        return ""
+
+    result = _COMMENT.sub(drop, text)
+    if skipped:
+        request.note(f"Comment lines were skipped: {len(skipped):,}.")
+    if rows := [line for line in skipped[len(top) :] if re.match(r"[#%]\w+[,;\t|]\S", line)]:
+        request.warn(
+            f"The line {show(rows[0])} was skipped as a comment; if it is data, put its first "
+            "name in quotes."
+        )
+    return result, top
+
+
+def without_remarks(text: str, separator: str, request: Request) -> str:
+    """Drop comments at the ends of lines, unless the mark belongs to names."""
+    remarks = _REMARK.findall(text) if "#" in text or "%" in text else []
+    if not remarks or (separator != " " and any(separator in remark for remark in remarks)):
+        return text
+    request.note(f"Comments at the ends of lines were skipped, as {show(remarks[0])}.")
+    return _REMARK.sub("", text)
+
+
+def separator(lines: list[str]) -> str:
+    """The separator that splits the later lines, below any title, most evenly."""
+    lines = [_REMARK.sub("", _QUOTED.sub("q", line) + "\n").strip(" \n") for line in lines]
+    lines = lines[min(len(lines) // 2, 10) :]
+    words = [line.split() for line in lines]
+
+    def evenness(counts: list[int]) -> int:
+        return max(Counter(count for count in counts if count).values(), default=0)
+
+    scores = {mark: evenness([line.count(mark) for line in lines]) for mark in "\t;|,"}
+    scores = {m: s for m, s in scores.items() if 2 * sum(m in x for x in lines) > len(lines)}
+    spaced = evenness([len(row) - 1 for row in words])
+    decimals = all(re.fullmatch(r"[^,]*|-?\d+,\d+([eE].\d+)?", w) for row in words for w in row)
+    if decimals and spaced == len(lines) and (len(words[0]) > 2 or _cells.is_number(words[0][0])):
+        scores.pop(",", None)
+    if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines) and len(scores) > 1:
+        scores.pop(",", None)
+    best = max(scores, key=scores.__getitem__, default=" ")
+    if best == "\t" and spaced == len(lines):  # tabs and spaces mixed, or tabs that align
+        numeric = all(_cells.is_number(word) for row in words for word in row)
+        if scores[best] < spaced or (numeric and any(re.search(r"\d +\d", x) for x in lines)):
+            return " "
+    return best
