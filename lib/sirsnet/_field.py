@@ -160,6 +160,7 @@ def largest_fixed_point(force: Force, ceiling: Floats, half: Floats) -> Floats:
     """
     infected = np.where(half == 0, ceiling, 0.0)
     nodes, exposure, previous = np.arange(len(half)), force(ceiling), np.inf
+    failures: list[bool] = []
     for _ in range(1000):
         # In a part with r0 = 1 + e, one of these two measures stays above about e.
         strong = (exposure >= 1e-12 * half) | (force.product & (exposure >= 1e-12))
@@ -172,7 +173,7 @@ def largest_fixed_point(force: Force, ceiling: Floats, half: Floats) -> Floats:
         residual = 1 - np.maximum(force(level), _TINY) / exposure
         slope = _scaled(force.derivative(level), 1 / exposure, level * (half / (exposure + half)))
         matrix = diagonal(np.full(len(nodes), 1 + 1e-15)) - slope
-        step = _solvers.linear(matrix, 1e-5)(residual)
+        step = _solvers.linear(matrix, 1e-5, failures=failures)(residual)
         exposure = np.maximum(exposure * np.maximum(1 - step, 1e-4), _TINY)
         level = ceiling * (exposure / (exposure + half))
         exposure, size = force(level), np.abs(step).max()

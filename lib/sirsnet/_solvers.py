@@ -5,6 +5,7 @@ Krylov methods, whose cost is linear in the edges.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -21,38 +22,58 @@ Jacobian = Callable[[Floats], Any]
 Tolerance = Callable[[Floats, int], Floats]
 
 _DIRECT = 400  # unknowns up to which factorising is always quick
+_ORDER = "MMD_AT_PLUS_A"
 
 
-def linear(matrix: Any, rtol: float, blocks: Any = None) -> Callable[[Floats], Floats]:
+def linear(
+    matrix: Any, rtol: float, blocks: Any = None, failures: list[bool] | None = None
+) -> Callable[[Floats], Floats]:
     """A function that solves ``matrix @ x = b``, to a residual of ``rtol`` relative to ``b``.
 
     Unknowns with the same number in ``blocks`` are solved together in the preconditioner, which
-    is otherwise the diagonal.
+    is otherwise the diagonal. Where that fails, a factorisation follows. Pass the same list of
+    ``failures`` with a series of similar matrices, and the later ones go straight to it.
     """
     matrix = sparse.csr_array(matrix)
     if matrix.shape[0] <= _DIRECT:
         return _factorised(matrix)
-    inverse = _preconditioner(matrix, blocks)
-    direct = cache(lambda: _factorised(matrix) if spectrum._is_cheap_to_factor(matrix) else None)
+    failures = [] if failures is None else failures
+    simple = cache(lambda: _preconditioner(matrix, blocks))
+    stronger = cache(lambda: _stronger(matrix))
+
+    def attempt(unit: Floats, inverse: Any) -> Floats | None:
+        x, _ = linalg.bicgstab(matrix, unit, rtol=rtol, M=inverse, maxiter=100)
+        return x if np.linalg.norm(matrix @ x - unit) <= 10 * rtol * np.linalg.norm(unit) else None
 
     def solve(vector: Floats) -> Floats:
-        if direct.cache_info().currsize and (factors := direct()):
-            return factors(vector)
         size = np.abs(vector).max() or 1.0  # SciPy's tests for breakdown are absolute
         unit = vector / size
         with np.errstate(all="ignore"):
-            x, _ = linalg.bicgstab(matrix, unit, rtol=rtol, M=inverse, maxiter=100)
-            if np.linalg.norm(matrix @ x - unit) <= 10 * rtol * np.linalg.norm(unit):
-                return x * size
-        if factors := direct():
-            return factors(vector)
-        return linalg.lgmres(matrix, unit, rtol=rtol, M=inverse, maxiter=50)[0] * size
+            x = None if failures else attempt(unit, simple())
+            if x is None:
+                failures.append(True)
+                best, exact = stronger()
+                x = best @ unit if exact else attempt(unit, best or simple())
+            if x is None:
+                x, _ = linalg.lgmres(matrix, unit, rtol=rtol, M=best or simple(), maxiter=30)
+        return x * size
 
     return solve
 
 
+def _stronger(matrix: sparse.csr_array) -> tuple[Any, bool]:
+    """The best inverse that is affordable, if any, and whether it is exact."""
+    if spectrum._is_cheap_to_factor(matrix):
+        return linalg.LinearOperator(matrix.shape, _factorised(matrix), dtype=float), True
+    if matrix.shape[0] <= 100_000:  # ordering a random graph takes quadratic time
+        with suppress(RuntimeError):
+            factors = linalg.spilu(matrix.tocsc(), 5e-3, permc_spec=_ORDER, diag_pivot_thresh=0)
+            return linalg.LinearOperator(matrix.shape, factors.solve, dtype=float), False
+    return None, False
+
+
 def _factorised(matrix: Any) -> Callable[[Floats], Floats]:
-    return linalg.splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01).solve
+    return linalg.splu(matrix.tocsc(), permc_spec=_ORDER, diag_pivot_thresh=0.01).solve
 
 
 def _preconditioner(matrix: sparse.csr_array, blocks: Any) -> Any:
@@ -117,7 +138,7 @@ def _is_stiff(solver: Any, jacobian: Jacobian) -> bool:
     return (
         isinstance(solver, DOP853)
         and solver.t_bound - solver.t > 200 * solver.step_size
-        and solver.step_size * np.abs(jacobian(solver.y).diagonal()[: solver.n]).max() > 1
+        and solver.step_size * np.abs(jacobian(solver.y).diagonal()[: solver.n]).max() > 2
     )
 
 
@@ -128,6 +149,7 @@ def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> A
     entry, from which ``prepare`` reads c.
     """
     size, latest = explicit.n, {}
+    failures: list[bool] = []
 
     def stand_in(t: float, y: Floats) -> Any:
         latest["jacobian"] = sparse.csr_array(jacobian(y))
@@ -138,12 +160,13 @@ def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> A
         own = np.arange(full.shape[0]) < size
         units = np.r_[units, np.maximum(abs(full[size:, :size]) @ units, 1e-290)]
         matrix = full.copy()
-        rows = np.repeat(np.where(own, -request[0, 1], -1) / units, np.diff(full.indptr))
+        pace = np.where(own, 1, np.abs(full.diagonal()).mean())  # so that all rows weigh alike
+        rows = np.repeat(-request[0, 1] * pace / units, np.diff(full.indptr))
         matrix.data *= units[full.indices]
         matrix.data *= rows
         if not np.isfinite(matrix.data).all():
             return lambda vector: vector * np.nan
-        solve = linear(matrix + diagonal(own * 1.0), 1e-3, blocks)
+        solve = linear(matrix + diagonal(own * 1.0), 1e-3, blocks, failures)
         padding = np.zeros(len(units) - size)
 
         def correction(vector: Floats) -> Floats:

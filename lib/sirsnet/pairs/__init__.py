@@ -27,7 +27,7 @@ from .._field import Force
 from ..meanfield import _at_rest, _fractions, _saturation
 from ..model import SIRS, check_model, check_start
 from ..results import State, Trajectory
-from ._edges import INFECTED, Edges
+from ._edges import INFECTED, STATES, Edges, S
 from ._steady import growth, steady_force
 
 __all__ = ["equilibrium", "solve", "threshold"]
@@ -39,8 +39,8 @@ def solve(model: SIRS, start: State, times: ArrayLike) -> Trajectory:
     r"""Integrate the pair equations from independent nodes, and return each node's marginals.
 
     They obey :math:`\dot I_i = \sum_j W_{ij}\beta_j P(S_i, I_j) - \delta_i I_i` (Ottaviano and
-    Bonaccorsi, equation 5). Small prevalences keep their relative accuracy down to 1e-270; a
-    warning tells when an epidemic that would return falls below that.
+    Bonaccorsi, equation 5). Prevalence keeps its relative accuracy while it falls by 1e-30, and
+    down to 1e-270 if the epidemic may return; a warning tells of a trough deeper than that.
 
     >>> model = sn.SIRS(nx.path_graph(2), infection=1, recovery=0, waning=0)
     >>> sn.pairs.solve(model, model.infect([0]), [np.log(2)]).infected.round(6).tolist()
@@ -50,14 +50,19 @@ def solve(model: SIRS, start: State, times: ArrayLike) -> Trajectory:
     _check_size(model, 2500, 56.0 * len(model.network) * len(times))
     edges = Edges(model)
     count, lost = edges.nodes.shape[1], []
+    may_return = model.waning.any() and model.r0 > 1
+    lowest = 0 if may_return else 1e-30 * start.infected.max()
 
     def tolerance(y: Floats, steps: int) -> Floats:
         scale = np.abs(y).reshape(9, count)
         infection = scale[INFECTED].sum(axis=0)
         if 0 < infection.max() < 1e-270:
             lost.append(steps)
+        susceptible = scale[STATES[:, S]].sum(axis=1) + 1e-5
         scale += 1e-4
-        scale[INFECTED] = infection + _solvers.shrinking_floor(start.infected, steps)
+        scale[INFECTED] = infection + lowest + _solvers.shrinking_floor(start.infected, steps)
+        for states, limit in zip(STATES[:, S], susceptible, strict=True):
+            scale[states] = np.minimum(scale[states], limit)  # the closure divides by P(S)
         return _RTOL * scale.ravel()
 
     path = _solvers.integrate(
@@ -69,7 +74,7 @@ def solve(model: SIRS, start: State, times: ArrayLike) -> Trajectory:
         blocks=np.r_[np.tile(np.arange(count), 9), count + np.arange(edges.size)],
         record=edges.marginals,
     )
-    if lost and model.waning.any() and threshold(model) < 1:
+    if lost and may_return and threshold(model) < 1:
         warnings.warn(
             "Infection fell below 1e-270, so the time of its return is not accurate; "
             "meanfield.solve follows troughs of any depth.",

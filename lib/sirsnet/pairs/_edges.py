@@ -57,7 +57,7 @@ class Edges:
 
     def outside(self, force: Floats, risk: Floats) -> Floats:
         """The force on each end from all but its partner, who is infected with chance ``risk``."""
-        return np.maximum(force[self.nodes] - self.rate * risk, 0)
+        return force[self.nodes] - self.rate * risk
 
     def rates(self, outside: Any, part: slice = slice(None)) -> Any:
         """The rates of the 30 transitions, for all pairs or a part of them."""
@@ -100,7 +100,8 @@ class Edges:
         chain -= _sparse(self.restoring, places[-1], places, square)
         exposed, struck, chance = places[STATES[:, S]], places[STATES[:, I]], joint[STATES[:, S]]
         by_outside = _sparse(chance, struck, ends, tall) - _sparse(chance, exposed, ends, tall)
-        slope = (np.eye(3)[I, :, None] - risk[:, None]) / susceptible[:, None]
+        slope = np.eye(3)[I, :, None] - (risk * chance.sum(axis=1) / susceptible)[:, None]
+        slope /= susceptible[:, None]
         by_state = _sparse(slope * self.rate[:, None], ends, exposed, tall[::-1])
         spread = _sparse(1.0, ends[:, 0], self.nodes, (2 * count, self.size))
         gather = spread.T @ diagonal(self.partners.ravel() * 1.0)
@@ -110,10 +111,13 @@ class Edges:
 
 
 def conditional(joint: Floats) -> tuple[Floats, Floats]:
-    """By end: the chance that the partner is infected if this end is susceptible, and P(S)."""
-    exposed = np.maximum(joint[STATES[:, S]], 0)
-    susceptible = exposed.sum(axis=1) + 1e-100
-    return exposed[:, I] / susceptible, susceptible
+    """By end: the chance that the partner is infected if this end is susceptible, and P(S).
+
+    The chance fades out where P(S) is lost in rounding, instead of becoming 0 / 0.
+    """
+    exposed = joint[STATES[:, S]]
+    susceptible = np.sqrt(exposed.sum(axis=1) ** 2 + 1e-22)
+    return np.maximum(exposed[:, I], 0) / susceptible, susceptible
 
 
 def _sparse(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> sparse.csr_array:

@@ -79,6 +79,7 @@ def steady_force(
     ``reach`` extends a mask of nodes to all that they can infect.
     """
     risk, previous = np.ones_like(edges.rate), np.inf
+    failures: list[bool] = []
     for iteration in range(500):
         force = external + edges.total(risk)
         live = reach((force >= 1e-12 * half) | (external > 0))
@@ -86,7 +87,7 @@ def steady_force(
             return external
         risk = risk * live[edges.nodes[::-1]]
         force = external + edges.total(risk)
-        image, slope = response(edges, edges.outside(force, risk))
+        image, slope = response(edges, edges.outside(force, risk).clip(0))
         if iteration < 3:  # plain sweeps leave the saturated region, where slopes mislead
             risk = image
             continue
@@ -95,7 +96,7 @@ def steady_force(
         weights = (force > 0) / units
         residual = weights * edges.total(local(image - risk))
         matrix = diagonal(np.full(edges.size, 1 + 1e-15)) - _scaled(matrix, weights, units)
-        step = _solvers.linear(matrix, 1e-6)(residual)
+        step = _solvers.linear(matrix, 1e-6, failures=failures)(residual)
         push = np.einsum("ijp,jp->ip", slope, (step * units)[edges.nodes])
         risk = np.clip(risk + local(image - risk + push), 1e-3 * risk, 1)
         size = np.abs(step).max()

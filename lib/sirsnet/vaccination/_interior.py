@@ -46,6 +46,7 @@ class _Path:
         self.matrix, self.free, self.level = matrix, np.isfinite(cost), level
         self.cost = np.where(self.free, cost, np.median(cost[self.free]))
         self.rows = np.repeat(np.arange(len(cost)), np.diff(matrix.indptr))
+        self.failures: list[bool] = []
         self.x = np.zeros(len(cost))
         excess = np.log(matrix.sum(axis=1)) - level
         self.cover = self.free * (np.maximum(excess, 0) + 1)
@@ -76,7 +77,8 @@ class _Path:
         top = [diagonal(np.ones(len(m))) - diagonal(1 - d) @ chain, diagonal(d)]
         bottom = [own @ chain - diagonal(self.inflow * units + 1e-11), own - back]
         blocks = np.tile(np.arange(len(m)), 2)
-        solve = _solvers.linear(sparse.block_array([top, bottom], format="csr"), 1e-6, blocks)
+        system = sparse.block_array([top, bottom], format="csr")
+        solve = _solvers.linear(system, 1e-6, blocks, self.failures)
 
         def complete(first: Floats, second: Floats, level: float, pull: int) -> _Step:
             x, b = np.split(solve(np.r_[first, second]), 2)
