@@ -64,9 +64,10 @@ def analyse(model: SIRS, count: int = 6) -> Analysis:
     """The spectrum of :func:`jacobian` at ``meanfield.equilibrium(model)``.
 
     If no strongly connected part of the network has over 500 nodes, all eigenvalues are computed.
-    Otherwise the ``count`` rightmost are found by iteration, which may list a repeated one only
-    once, and ``.residual`` says how accurately. Ask for ``count=2 * len(model.network)`` to have
-    all. The analysis is that of Gatti, sections 2.4.3 and 4.3, with vaccination added.
+    Otherwise up to ``count`` of the rightmost are found by iteration, and ``.residual`` says how
+    accurately. Where they repeat or crowd together, it may skip some after the first. Ask for
+    ``count=2 * len(model.network)`` to have all. The analysis is that of Gatti, sections 2.4.3 and
+    4.3, with vaccination added.
 
     >>> result = sn.stability.analyse(sn.SIRS(nx.complete_graph(5), 0.5, 1, 0.1))
     >>> result.kind, round(result.abscissa, 4), round(result.period, 1)
@@ -75,7 +76,8 @@ def analyse(model: SIRS, count: int = 6) -> Analysis:
     check_model(model)
     count = _checks.count("count", count)
     state = meanfield.equilibrium(model)
-    values, residual = rightmost(jacobian(model, state), count)
+    unknowns = np.r_[state.infected, state.recovered[np.isfinite(model.waning)]]
+    values, residual = rightmost(jacobian(model, state), len(model.network), unknowns, count)
     return Analysis(state, values, _rate_bound(model, state), residual)
 
 

@@ -1,19 +1,28 @@
 """How trajectories approach the equilibrium, and a search for one that does not."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.integrate import ODEintWarning, odeint
 
 from .. import _checks, meanfield
 from .._checks import Floats
-from ..model import SIRS
+from .._field import Field
+from ..model import SIRS, check_start
 from ..results import COLORS, State, Trajectory
-from ._analysis import analyse, check_path
+from ._analysis import Analysis, analyse, check_path
 
 _FAMILIES = ("ring", "ring with shortcuts", "star", "sparse", "dense")
 _CLOSE = 1e-3
+_TRACE = 1e-15  # of each compartment, in every node of every start
+_FEW = 60
 
 
 def distance(model: SIRS, path: State | Trajectory) -> Floats:
@@ -70,7 +79,7 @@ def random_models(count: int, seed: int | None = None, vaccination: bool = True)
 
 
 def _random_model(rng: np.random.Generator, vaccination: bool) -> SIRS:
-    size, family, spread = rng.integers(2, 13), rng.choice(_FAMILIES), rng.choice([0, 0.3, 1])
+    size, family, spread = int(rng.integers(2, 13)), rng.choice(_FAMILIES), rng.choice([0, 0.3, 1])
 
     def varied(*shape: int) -> Floats:
         return 10 ** rng.uniform(-spread, spread, shape)
@@ -96,14 +105,14 @@ def search(
 
     Gatti (Remark 4.3.7) conjectures that it attracts every start with some infection. Each model
     is followed from ``starts`` starts, of three kinds in turn: a ``"spark"`` of infection in one
-    node, a ``"wave"`` with immune nodes behind it, and random ``"corners"`` of the nodes' simplices.
+    node, a ``"wave"`` with immune nodes behind it, and random ``"corners"`` of the simplex.
+    Each leaves a trace of 1e-15 in every compartment.
     A run has converged once each S and I is within 0.1% of its equilibrium value. It is given up
     after ``patience`` times the relaxation time ``-1 / abscissa``.
 
     The table has a row for each run: the ``model``'s position, its ``nodes``, ``r0`` and
-    ``abscissa``, the kind of ``start``, the ``time`` of the last look in relaxation times, the
-    relative ``gap`` then, and whether it ``converged``. A row that did not is a candidate. On a
-    reducible network, a start that cannot reach every endemic part gives such a row too.
+    ``abscissa``, the kind of ``start``, the ``time`` taken in relaxation times, the last
+    relative ``gap``, and whether it ``converged``. A row that did not is a candidate.
 
     >>> runs = sn.stability.search(sn.stability.random_models(2, seed=1), seed=1)
     >>> len(runs), bool(runs.converged.all())
@@ -119,9 +128,9 @@ def search(
                 f"models[{number}] has r0 = {model.r0:.4g} and no endemic equilibrium to relax to; "
                 "raise its infection."
             )
-        facts = number, len(model.network), model.r0, result.abscissa
-        for _, (kind, state) in zip(range(starts), _starts(model, rng), strict=False):
-            time, gap = _follow(model, state, result.equilibrium, abs(result.abscissa), patience)
+        for kind, start in islice(_starts(model, rng), starts):
+            time, gap = _follow(model, start, result, patience)
+            facts = number, len(model.network), model.r0, result.abscissa
             rows.append((*facts, kind, time, gap, gap < _CLOSE))
     columns = ["model", "nodes", "r0", "abscissa", "start", "time", "gap", "converged"]
     return pd.DataFrame(rows, columns=columns)
@@ -129,24 +138,49 @@ def search(
 
 def _starts(model: SIRS, rng: np.random.Generator) -> Iterator[tuple[str, State]]:
     size = len(model.network)
+
+    def state(*shares: Any) -> State:
+        mixed = np.array(np.broadcast_arrays(*shares)) + _TRACE
+        return check_start(model, State(model.network, *mixed / mixed.sum(axis=0)))
+
     while True:
         place = np.roll(np.arange(size), rng.integers(size))
-        yield "spark", model.state(10 ** rng.uniform(-9, -1) * (place == 0))
-        yield "wave", model.state(np.where(place == 0, 1, 0), place / max(size - 1, 1))
-        shares = np.exp(rng.normal(0, 6, (3, size)))
-        yield "corners", model.state(*(shares / shares.sum(axis=0))[1:])
+        yield "spark", state(1, 10 ** rng.uniform(-9, -1) * (place == 0), 0)
+        yield "wave", state((size - 1 - place) * (place > 0), place == 0, place)
+        yield "corners", state(*np.exp(rng.normal(0, 6, (3, size))))
 
 
-def _follow(model: SIRS, state: State, rest: State, rate: float, patience: float) -> tuple:
+def _follow(model: SIRS, state: State, result: Analysis, patience: float) -> tuple[float, float]:
     """When a run first came close or was given up, in relaxation times, and its gap then."""
-    target = np.r_[rest.susceptible, rest.infected]
+    target = np.r_[result.equilibrium.susceptible, result.equilibrium.infected]
     elapsed = 0.0
     while True:
-        looks = np.linspace(0, min(max(elapsed, 10), patience - elapsed), 21)
-        path = meanfield.solve(model, state, looks / rate)
+        looks = np.linspace(elapsed, min(max(2 * elapsed, 10), patience), 41)
+        path = _solve(model, state, (looks - elapsed) / abs(result.abscissa))
         gaps = np.abs(np.c_[path.susceptible, path.infected] - target)
         gaps = (gaps / np.where(target > 0, target, 1)).max(axis=1)
-        k = int((gaps < _CLOSE).argmax()) if gaps.min() < _CLOSE else -1
-        state, elapsed = path[k], elapsed + looks[k]
-        if gaps[k] < _CLOSE or elapsed >= patience:
-            return elapsed, gaps[k]
+        if gaps.min() < _CLOSE:
+            pair = np.maximum((gaps < _CLOSE).argmax() - np.arange(2), 0)
+            return float(np.interp(_CLOSE, gaps[pair], looks[pair])), gaps[pair[0]]
+        if (elapsed := looks[-1]) >= patience:
+            return elapsed, gaps[-1]
+        state = path[-1]
+
+
+def _solve(model: SIRS, start: State, times: Floats) -> Trajectory:
+    """``meanfield.solve``, but on a few nodes by LSODA on logarithms, which has less overhead."""
+    if len(model.network) <= _FEW:
+        field = Field.of(model)
+        field = replace(field, force=replace(field.force, matrix=field.force.matrix.toarray()))
+
+        def drift(logs: Floats, _: float) -> Floats:
+            fractions = np.exp(logs)
+            return field.drift(fractions) / fractions
+
+        with suppress(ODEintWarning, FloatingPointError), catch_warnings(action="error"):
+            with np.errstate(all="raise"):
+                logs = np.log(np.r_[start.susceptible, start.infected])
+                logs = odeint(drift, logs, times, rtol=1e-9, atol=1e-8, mxstep=20_000)
+            fractions = meanfield._fractions(model, *np.split(np.exp(logs), 2, axis=1))
+            return Trajectory(model.network, times, *fractions)
+    return meanfield.solve(model, start, times)

@@ -1,58 +1,66 @@
-"""The rightmost eigenvalues of a sparse real matrix.
+"""The rightmost eigenvalues of the mean field's Jacobian, on a network of any size.
 
-The matrix is split into its strongly connected blocks, and LAPACK solves the small ones whole. On a
-large block Arnoldi's method works unless the wanted eigenvalues crowd together, as on paths, rings
-and grids. Those can be factorised, so shift-and-invert takes over there.
+The matrix is split into its strongly connected blocks, and LAPACK solves the small ones whole. On
+a large block the wanted eigenvalues are tiny beside the others and crowd together, which stalls
+ARPACK. So a few shifts close in on them from the right, by shift-and-invert Arnoldi.
 """
 
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from .. import _checks, spectrum
+from .. import _checks, _solvers, spectrum
+from .._checks import Floats
 
 Complexes = NDArray[np.complex128]
 
-DENSE = 1000  # unknowns up to which a block is solved whole
-_LAST_RESORT = 4000
+_DENSE = 1000  # unknowns up to which a block is solved whole
+_BASIS = 3 * 10**7  # numbers in the longest Arnoldi basis
+_ACCURACY = 1e-7
 
 
-def rightmost(matrix: sparse.csr_array, count: int) -> tuple[Complexes, float]:
+def rightmost(
+    matrix: sparse.csr_array, nodes: int, state: Floats, count: int
+) -> tuple[Complexes, float]:
     """Eigenvalues from right to left, and the largest residual of those found by iteration.
 
-    They are all there if every block is small, and otherwise the first ``count``.
+    They are all there if every block is small, and otherwise at most ``count``. The first
+    ``nodes`` unknowns are the infected fractions, and ``state`` holds the values of all unknowns.
     """
     component = csgraph.connected_components(matrix, connection="strong")[1]
     sizes = np.bincount(component)[component]
     order = np.lexsort((component, sizes))
     matrix, sizes = matrix[order][:, order], sizes[order]
-    parts, residual = [], 0.0
+    values, residual, complete, limit = np.zeros(0, complex), 0.0, True, -np.inf
     for size, first, total in zip(*np.unique(sizes, True, return_counts=True), strict=True):
-        whole = size <= max(DENSE, 4 * count)
-        batch = size * max(1, 10**6 // size**2)
+        whole = size <= max(_DENSE, 8 * count)
+        batch = size * max(1, 10**6 // size**2) if whole else size
         for low in range(first, first + total, batch):
-            high = min(low + batch, first + total)
+            part = slice(low, min(low + batch, first + total))
             if whole:
-                parts.append(_whole(matrix[low:high, low:high], size))
+                found = _whole(matrix[part, part], size)
             else:
-                values, error = _leading(matrix[low:high, low:high], count)
-                parts.append(values)
-                residual = max(residual, error)
-    values = _ordered(np.concatenate(parts))
-    return (values if len(values) == len(sizes) else values[:count]), residual
+                block = _Block(matrix[part, part], int((order[part] < nodes).sum()), count)
+                found, error = block.leading(state[order[part]], _cutoff(values.real, count))
+                residual, complete = max(residual, error), False
+                if found.size:  # further left, this block has more that were not sought
+                    limit = max(limit, found.real.min())
+            values = np.r_[values, found]
+    values = values[np.lexsort((-values.imag, -values.real))]
+    return (values if complete else values[values.real >= limit][:count]), residual
 
 
-def _ordered(values: Complexes) -> Complexes:
-    return values[np.lexsort((-values.imag, -values.real))]
+def _cutoff(reals: Floats, count: int) -> float:
+    return float(np.sort(reals)[-count]) if len(reals) >= count else -np.inf
 
 
 def _whole(matrix: sparse.csr_array, size: int) -> Complexes:
     """All eigenvalues of the diagonal blocks of this size."""
-    _checks.fits_memory(24.0 * size * matrix.shape[0], "The spectrum", "Lower count.")
+    _checks.fits_memory(24.0 * size * matrix.shape[0], "The whole spectrum", "Lower count.")
     entries = matrix.tocoo()
     inside = entries.row // size == entries.col // size
     blocks = np.zeros((matrix.shape[0], size))
@@ -60,79 +68,164 @@ def _whole(matrix: sparse.csr_array, size: int) -> Complexes:
     return np.linalg.eigvals(blocks.reshape(-1, size, size)).ravel().astype(complex)
 
 
-def _leading(matrix: sparse.csr_array, count: int) -> tuple[Complexes, float]:
-    size = matrix.shape[0]
-    _checks.fits_memory(
-        32.0 * size * _basis(count),
-        f"The search for {count} of {size} eigenvalues",
-        "Lower count, or analyse partitions.quotient(model) for perturbations that keep its cells.",
-    )
-    cheap = spectrum._is_cheap_to_factor(abs(matrix))
-    found, error = np.zeros(0, complex), np.inf
-    for tolerance, restarts in [(1e-2, 30)] if cheap else [(1e-8, 100), (1e-3, 300)]:
-        with suppress(linalg.ArpackError):
-            found, vectors = _arnoldi(matrix, count, "LR", tolerance, restarts)
-            error = _residual(matrix, found, vectors)
-            break
-    if cheap:
-        guesses = [(value, error) for value in _ordered(found)[:1]] + [(0j, 0.0)]
-        results = [_zoom(matrix, count, *guess) for guess in guesses]
-        found, error = _merged(results)
-    if error > 1e-7 * np.abs(found).max(initial=0) and size <= _LAST_RESORT:
-        return _whole(matrix, size), 0.0
-    if np.isinf(error):
-        raise ValueError(
-            f"The leading eigenvalues of a block of {size} equations did not converge, as happens "
-            "when the rates span many orders of magnitude; use stability.rate_bound(model), or "
-            "measure the decay with stability.decay_rate."
+class _Stalled(Exception):
+    """A shift is too close to the spectrum for the iterative solver."""
+
+
+class _Probe(NamedTuple):
+    """The rightmost Ritz values near one shift, their residuals, and where to look next."""
+
+    values: Complexes
+    errors: Floats
+    shift: complex
+    steps: int
+    """Arnoldi steps for the next look, or 0 if it cannot be any better."""
+
+
+class _Block:
+    """An irreducible block, whose unknowns after the first ``nodes`` are recovered fractions."""
+
+    def __init__(self, matrix: sparse.csr_array, nodes: int, count: int) -> None:
+        self.matrix, self.nodes, self.count = matrix, nodes, count
+        size, self.fewest = matrix.shape[0], 18 + 2 * count
+        self.direct = spectrum._is_cheap_to_factor(abs(matrix[:nodes, :nodes]))
+        self.most = max(self.fewest, min(4 * self.fewest, _BASIS // size))
+        _checks.fits_memory(
+            20.0 * size * self.most,
+            f"The search for {count} of {size} eigenvalues",
+            "Lower count, or call stability.rate_bound.",
         )
-    return _merged([(found, error)])
+        self.floor = 1e-13 * np.abs(matrix.diagonal()).max()
+        self.margin = self.floor  # the least distance from the spectrum that the solver can bear
+        self.converged: list[_Probe] = []
+        self.start = np.random.default_rng(0).normal(size=size)
 
-
-def _basis(count: int) -> int:
-    return max(40, 3 * count)
-
-
-def _arnoldi(operator: Any, count: int, which: str, tolerance: float, restarts: int) -> Any:
-    start = np.random.default_rng(0).random(operator.shape[0])
-    options = {"ncv": _basis(count), "tol": tolerance, "maxiter": restarts, "rng": 0}
-    return linalg.eigs(operator, count, which=which, v0=start, **options)
-
-
-def _residual(matrix: sparse.csr_array, values: Complexes, vectors: Complexes) -> float:
-    return float(np.linalg.norm(matrix @ vectors - vectors * values, axis=0).max())
-
-
-def _zoom(matrix: Any, count: int, guess: complex, offset: float) -> tuple[Complexes, float]:
-    """The eigenvalues near a shift that closes in on the rightmost of them, from the right."""
-    identity = sparse.eye_array(matrix.shape[0], format="csc")
-    floor = 1e-12 * np.abs(matrix.diagonal()).max()
-    found, error, tolerance = np.zeros(0, complex), np.inf, 1e-2
-    with suppress(linalg.ArpackError):
+    def leading(self, state: Floats, known: float) -> tuple[Complexes, float]:
+        """The rightmost eigenvalues, as far as they are right of ``known``, and their residual."""
+        probes = [self._probe(shift, self.fewest, known) for shift in self._guesses(state)]
         for _ in range(30):
-            shift = guess + max(offset, floor) if guess.imag else guess.real + max(offset, floor)
-            shifted = sparse.csc_array(matrix - shift * identity)
-            factors = linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-            inverse = linalg.LinearOperator(matrix.shape, factors.solve, dtype=shifted.dtype)
-            values, vectors = _arnoldi(inverse, count, "LM", tolerance, 30)
-            found = shift + 1 / values
-            error, best = _residual(matrix, found, vectors), _ordered(found)[0]
-            if error <= 1e3 * floor and best.real <= guess.real + 1e3 * floor:
+            reals = [p.values.real - p.errors for p in probes]
+            reals.append(_merged(self.converged, known)[0].real)
+            cutoff = max(known, *(_cutoff(part, self.count) for part in reals))
+            probes = _distinct(probes, cutoff)
+            if not any(probe.steps for probe in probes):
                 break
-            if np.abs(found - best).max() > 0.2 * abs(best - shift):  # they stand apart
-                tolerance = 1e-12
-            guess, offset = best, 0.05 * abs(best - shift)
-    return found, error
+            probes = [self._probe(p.shift, p.steps, cutoff) if p.steps else p for p in probes]
+        return _merged(self.converged[::-1] + probes, cutoff)
+
+    def _guesses(self, state: Floats) -> list[complex]:
+        """Shifts for the slowest real mode, the rightmost at a glance, and all nodes in step."""
+        values, errors = _arnoldi(self.matrix.dot, self.start, self.fewest)
+        best, guesses = values.real.argmax(), [0j]
+        if abs(values[best].imag) > errors[best]:
+            guesses.append(complex(min(values[best].real + errors[best], 0), values[best].imag))
+        infected = np.arange(len(state)) < self.nodes
+        plane = np.linalg.qr(np.c_[state * infected, state * ~infected])[0]
+        frequency = np.linalg.eigvals(plane.T @ (self.matrix @ plane)).imag.max()
+        if frequency > 0 and not infected.all():
+            guesses.append(1j * frequency)
+        return [complex(guess.real + self.floor, abs(guess.imag)) for guess in guesses]
+
+    def _probe(self, shift: complex, steps: int, cutoff: float) -> _Probe:
+        """Look near ``shift``. Then move closer or, if it is close enough, look for longer."""
+        point = shift if shift.imag else shift.real
+        try:
+            inverses, errors = _arnoldi(self._inverse(point), self.start + 0 * point, steps)
+        except _Stalled:
+            self.margin = max(3 * self.margin, 3e-3 * np.median(np.abs(self.matrix.diagonal())))
+            return self._probe(shift + self.margin, steps, cutoff)
+        sizes = np.abs(inverses)
+        usable = (sizes >= _cutoff(sizes, self.count)) | (errors < 0.02 * sizes)
+        values, errors = shift + 1 / inverses[usable], (errors / sizes**2)[usable]
+        top = np.argsort(-values.real, kind="stable")[: self.count]
+        values, errors = values[top], errors[top]
+        rough = errors > _ACCURACY * np.abs(values) + self.floor
+        self.converged.append(_Probe(values[~rough], errors[~rough], shift, 0))
+        rough &= values.real + errors >= cutoff
+        best, aim = values[0], values[rough.argmax()]
+        gap = abs(aim - shift)
+        beside = gap > 1.5 * (shift.real - aim.real)  # better ones may lie further that way
+        offset = max(0.15 * gap, 2 * errors[0], 1e-5 * abs(best), self.margin)
+        height = abs(aim.imag) if abs(aim.imag) > offset else 0
+        target = complex(min(best.real + offset, self.margin), height)
+        if not rough.any() and not (beside and (shift.imag or height)):
+            steps = 0
+        elif abs(target - shift) < 0.6 * gap:
+            steps = min(2 * steps, self.most) if steps < self.most else 0
+        return _Probe(values, errors, target, steps)
+
+    def _inverse(self, shift: complex) -> Callable[[Any], Any]:
+        """The inverse of the shifted block, by the Schur complement of its recovered fractions."""
+        n = self.nodes
+        right, below = self.matrix[:n, n:], self.matrix[n:, :n]
+        pivots = self.matrix.diagonal()[n:] - shift
+        schur = self.matrix[:n, :n] - shift * sparse.eye_array(n)
+        schur = schur - right @ sparse.diags_array(1 / pivots) @ below
+        solve = _solvers._factorised(schur) if self.direct else _iterative(schur)
+
+        def inverse(vector: Any) -> Any:
+            infected = solve(vector[:n] - right @ (vector[n:] / pivots))
+            return np.r_[infected, (vector[n:] - below @ infected) / pivots]
+
+        return inverse
 
 
-def _merged(results: list[tuple[Complexes, float]]) -> tuple[Complexes, float]:
-    """Each eigenvalue once, with its conjugate."""
-    error = max((error for values, error in results if values.size), default=np.inf)
-    kept = np.zeros(0, complex)
-    for values, _ in results:
-        near = 1e-9 * np.abs(values)
+def _iterative(matrix: sparse.csr_array) -> Callable[[Any], Any]:
+    """A solver that raises :class:`_Stalled` rather than work for long."""
+    diagonal = matrix.diagonal()
+    scaled = matrix @ sparse.diags_array(1 / diagonal)
+
+    def solve(vector: Any) -> Any:
+        size = np.linalg.norm(vector)
+        answer, failure = linalg.bicgstab(scaled, vector / size, rtol=1e-9, maxiter=80)
+        if failure:
+            raise _Stalled
+        return answer * size / diagonal
+
+    return solve
+
+
+def _arnoldi(operator: Callable[[Any], Any], start: Any, steps: int) -> tuple[Any, Floats]:
+    """Ritz values and their residuals."""
+    basis = np.zeros((steps + 1, len(start)), start.dtype)
+    hessenberg = np.zeros((steps + 1, steps), start.dtype)
+    basis[0] = start / np.linalg.norm(start)
+    for k in range(steps):
+        vector, known = operator(basis[k]), basis[: k + 1]
+        for _ in range(3):
+            length, overlap = np.linalg.norm(vector), (known @ vector.conj()).conj()
+            vector = vector - overlap @ known
+            hessenberg[: k + 1, k] += overlap
+            if np.linalg.norm(vector) > 0.8 * length:
+                break
+        else:  # the basis spans an invariant space
+            return np.linalg.eigvals(hessenberg[: k + 1, : k + 1]) + 0j, np.zeros(k + 1)
+        hessenberg[k + 1, k] = np.linalg.norm(vector)
+        basis[k + 1] = vector / hessenberg[k + 1, k]
+    values, vectors = np.linalg.eig(hessenberg[:-1])
+    return values + 0j, np.abs(hessenberg[-1, -1] * vectors[-1])
+
+
+def _distinct(probes: list[_Probe], cutoff: float) -> list[_Probe]:
+    """The probes that may still find something, without two at one place."""
+    kept: list[_Probe] = []
+    for probe in sorted(probes, key=lambda probe: -probe.values[0].real):
+        reach = (probe.shift.real - probe.values[0].real) / 2
+        hopeful = probe.shift.real >= cutoff
+        if hopeful and all(abs(probe.shift - other.shift) > reach for other in kept):
+            kept.append(probe)
+    return kept
+
+
+def _merged(probes: list[_Probe], cutoff: float) -> tuple[Complexes, float]:
+    """The eigenvalues of all probes and their conjugates, without those that two have found."""
+    kept, margins, residual = np.zeros(0, complex), np.zeros(0), 0.0
+    for values, errors, *_ in probes:
+        near = 3 * errors + 1e-8 * np.abs(values)
         values = np.where(np.abs(values.imag) <= near, values.real, values)
-        for part in (values, values.conj()):
-            new = np.abs(part[:, None] - kept).min(axis=1, initial=np.inf) > near
-            kept = np.r_[kept, part[new]]
-    return kept, error
+        for half in (values.imag >= 0, values.imag < 0):  # fold into the upper half plane
+            part = values.real + 1j * np.abs(values.imag)
+            new = half & (np.abs(part[:, None] - kept) > near[:, None] + margins).all(axis=1)
+            kept, margins = np.r_[kept, part[new]], np.r_[margins, near[new]]
+        residual = max(residual, errors[values.real + errors >= cutoff].max(initial=0))
+    return np.r_[kept, kept[kept.imag > 0].conj()], float(residual)

@@ -83,7 +83,7 @@ def closed_form(model: SIRS) -> State:
         a, b = factors
 
         def surplus(h: float) -> float:
-            return b @ (ceiling * a / (a * h + half)) - 1
+            return float(b @ (ceiling * a / (a * h + half))) - 1
 
         h = brentq(surplus, 0, 2 * b @ ceiling, xtol=1e-300, maxiter=2000) if surplus(0) > 0 else 0
         infected = _response(a * h, ceiling, half)
