@@ -1,0 +1,109 @@
+"""A survey's figures. Each draws whatever the survey has, and leaves out what it skipped."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import stats
+
+from . import plots
+from .survey import Survey
+
+__all__ = ["course", "fluctuations", "risk", "survival", "vaccine"]
+
+_POINTS = 2000  # the most nodes in a scatter plot
+
+
+def course(survey: Survey) -> Figure:
+    """Prevalence against time, by each method.
+
+    >>> len(course(Survey(sn.Network(nx.path_graph(3)), 1, 1, 1, runs=10)).axes)
+    2
+    """
+    titles = ["the first wave", "the long run"]
+    figure, axes = plots.panels(2, titles=titles, xlabel="time", ylabel="infected fraction")
+    for ax, end, faint in zip(axes, (survey.first_wave, survey.times[-1]), (15, 3), strict=True):
+        if survey.ensemble is not None:
+            plots.ensemble(ax, survey.ensemble, faint=faint)
+        for name, path in (("mean field", survey.mean_field), ("pairs", survey.pairs)):
+            if path is not None:
+                ax.plot(path.times, path.prevalence, label=name, **plots.METHODS[name])
+        ax.set(xlim=(0, end), ylim=(0, None))
+    plots.legend(figure)
+    return figure
+
+
+def risk(survey: Survey) -> Figure:
+    """Each node's risk: on a drawing of the network or in bars, and against its exposure."""
+    network, (name, values) = survey.network, survey.risk
+    bars = len(network) <= 40 and (survey.sizeless or network.population > len(network))
+    figure, (left, right) = plots.panels(2, titles=["by node", "against exposure"], height=3.8)
+    if bars:
+        left.barh(range(len(network)), values, color=plots.COLORS["infected"])
+        left.set_yticks(range(len(network)), [plots.text(label, 20) for label in network.labels])
+        left.set(xlabel=name, ylabel="group", ylim=(len(network) - 0.4, -0.6))
+    else:
+        short = len(network) <= 40 and all(len(str(label)) <= 3 for label in network.labels)
+        plots.draw_network(left, network, values, name, names=short, cmap="YlOrRd")
+    exposure = network.matrix.sum(axis=1)
+    ranks = np.unique(np.linspace(0, len(network) - 1, _POINTS).round().astype(int))
+    shown = np.argsort(exposure, kind="stable")[ranks]
+    estimates = {"mean field": values}
+    if survey.pair_equilibrium is not None and survey.pair_equilibrium.prevalence > 0:
+        estimates["pairs"] = survey.pair_equilibrium.infected
+    for (method, risks), marker in zip(estimates.items(), "o^", strict=False):
+        style = {"color": plots.METHODS[method]["color"], "markersize": 4, "alpha": 0.7}
+        right.plot(exposure[shown], risks[shown], marker, label=method, **style)
+    if exposure.max() > 50 * np.median(exposure) > 0:
+        right.set_xscale("symlog", linthresh=exposure[exposure > 0].min())
+    right.set(xlabel="exposure (total weight of contacts)", ylabel=name, ylim=(0, None))
+    right.legend()
+    return figure
+
+
+def fluctuations(survey: Survey) -> Figure:
+    """The late prevalence under the linear noise approximation, or else the runs' peaks."""
+    figure, ax = plots.panels(xlabel="infected fraction", ylabel="probability density")
+    runs, late, noise = survey.ensemble, survey.late, survey.noise
+    population = survey.network.population
+    if late is not None:
+        _histogram(ax, late.values * population, population, "simulation, runs that last")
+    elif runs is not None:
+        _histogram(ax, runs.totals[..., 1].max(axis=1), population, "simulation, peak of each run")
+    if noise is not None and noise.prevalence_std > 0 and (late is not None or runs is None):
+        normal = stats.norm(noise.prevalence, noise.prevalence_std)
+        grid = np.linspace(*normal.ppf([1e-4, 1 - 1e-4]).clip(0, 1), 101)
+        ax.plot(grid, normal.pdf(grid), label="linear noise", **plots.METHODS["mean field"])
+    ax.locator_params(axis="x", nbins=6)
+    plots.legend(figure)
+    return figure
+
+
+def survival(survey: Survey) -> Figure:
+    """The share of runs in which somebody is still infected."""
+    figure, ax = plots.panels(xlabel="time", ylabel="share of outbreaks still going")
+    if (runs := survey.ensemble) is not None:
+        alive = (runs.totals[..., 1] > 0).mean(axis=0)
+        stderr = np.sqrt(alive * (1 - alive) / runs.runs)
+        plots.band(ax, runs.times, alive, stderr, **plots.METHODS["simulation"])
+        over = runs.times[alive == 0]
+        ax.set(xlim=(0, over[0] if len(over) else runs.times[-1]), ylim=(0, 1.03))
+    return figure
+
+
+def vaccine(survey: Survey) -> Figure:
+    """r0 against the budget, by each strategy, down to the threshold."""
+    figure, ax = plots.panels(xlabel="budget: the mean rate of vaccination", ylabel="R₀")
+    for (name, column), marker in zip(survey.vaccine_curves().items(), "os^", strict=False):
+        ax.plot(column.dropna(), marker=marker, markersize=4, label=name)
+    ax.axhline(1, label="threshold", **plots.METHODS["bound"])
+    plots.legend(figure)
+    return figure
+
+
+def _histogram(ax: Axes, counts: np.ndarray, population: int, label: str) -> None:
+    """Bins hold whole numbers of individuals, so that none is fuller only by rounding."""
+    counts = np.round(counts).ravel()
+    width = np.ceil((np.ptp(counts) + 1) / np.clip(np.sqrt(counts.size), 5, 30))
+    edges = np.arange(counts.min() - 0.5, counts.max() + width, width) / population
+    style = {"color": plots.COLORS["infected"], "alpha": 0.5}
+    ax.hist(counts / population, edges, density=True, label=label, **style)
