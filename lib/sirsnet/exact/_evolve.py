@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from .._checks import Floats
@@ -49,8 +50,12 @@ class Evolution:
     def _expect(self, start: State, times: Floats, left: Floats, right: Floats) -> Floats:
         chain, (high, low) = self.chain, self.blocks
 
+        which = pd.factorize(np.array([row.tobytes() for row in right], dtype=object))[0]
+        distinct = right[np.unique(which, return_index=True)[1]].T
+
         def observe(laws: Floats) -> Floats:
-            seen = (laws.reshape(-1, low.size) @ right.T).reshape(-1, high.size, len(left))
+            seen = (laws.reshape(-1, low.size) @ distinct)[:, which]
+            seen = seen.reshape(-1, high.size, len(left))
             return np.einsum("khm,mh->km", seen, left)
 
         # Reorder the digits, from the cells' own order to that of the two blocks.

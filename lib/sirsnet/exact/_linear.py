@@ -50,7 +50,7 @@ class Levels:
                 within += excursions @ self.down[k]
                 leak[parts[k]] += excursions @ leak[parts[k + 1]]
             downward = self.down[k - 1].sum(axis=1) if k else 0
-            self.inverses.append(_inverse(within, leak[parts[k]] + downward))
+            self.inverses.append(dense_inverse(within, leak[parts[k]] + downward))
         self.inverses.reverse()
         self.up, self.down = [m.T for m in self.up], [m.T for m in self.down]
 
@@ -68,14 +68,14 @@ class Levels:
         return result
 
 
-def _inverse(rates: Floats, leak: Floats) -> Floats:
+def dense_inverse(rates: Floats, leak: Floats) -> Floats:
     """The inverse for dense rates, whose diagonal is ignored, by halves."""
     if len(leak) <= _BLOCK:
         return _small_inverse(rates.copy(), leak.copy())
     a, b = slice(len(leak) // 2), slice(len(leak) // 2, None)
-    first = _inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
+    first = dense_inverse(rates[a, a], leak[a] + rates[a, b].sum(axis=1))
     across, back = first @ rates[a, b], rates[b, a] @ first
-    second = _inverse(rates[b, b] + back @ rates[a, b], leak[b] + back @ leak[a])
+    second = dense_inverse(rates[b, b] + back @ rates[a, b], leak[b] + back @ leak[a])
     corner = across @ second
     return np.block([[first + corner @ back, corner], [second @ back, second]])
 

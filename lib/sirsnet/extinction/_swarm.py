@@ -1,0 +1,102 @@
+"""Weighted walkers that follow an outbreak, given that it has not ended.
+
+After each short step the walkers are copied or dropped at random, and their weights adjusted so
+that every expectation is unchanged (Huber and Kim, Biophys. J. 70, 1996).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .._ensemble import expected_counts
+from ..model import SIRS
+from ..results import State
+from ..stochastic._engine import Engine
+from ._guide import Guide, Ints
+
+
+class Walkers:
+    """The simulator, with an account of the work that does not depend on the machine."""
+
+    def __init__(self, model: SIRS, start: State, seed: int) -> None:
+        self.model, self.engine, self.seed = model, Engine(model), seed
+        self.start = expected_counts(start)
+        self.overhead = 300 + 15 * len(model.network) + 0.3 * model.transmission.nnz
+        """Roughly the nanoseconds to load and store one walker."""
+        idle = 2 * model.vaccination * model.disease_free.susceptible * np.isfinite(model.waning)
+        self.idle_rate = float(idle @ model.network.sizes)
+        self.busy_rate = float(3 * model.recovery @ model.network.sizes)
+
+    def work(self, walkers: float, events: float) -> float:
+        """Roughly the nanoseconds for one call of the simulator."""
+        return 2e5 + walkers * self.overhead + 25 * events
+
+
+class Leg(NamedTuple):
+    """Sums over some steps, in each of which the living walkers start with weight 1."""
+
+    deaths: float
+    exposure: float
+    infected: float
+    """The mean number infected."""
+    levels: Floats
+    """The mean probability of each level."""
+
+
+class Swarm:
+    """One independent population of walkers."""
+
+    def __init__(self, walkers: Walkers, guide: Guide, number: int, size: int) -> None:
+        self.walkers, self.guide = walkers, guide
+        self.rng = np.random.default_rng([walkers.seed, number])
+        self.stream, self.work = number << 40, 0.0
+        self.time, self.survival, self.area = 0.0, 1.0, 0.0
+        self.moves: list[tuple[Ints, Ints]] = []
+        self.counts: NDArray = np.repeat(walkers.start, size, axis=0)
+        self.bins, self.weights = guide.locate(self.counts)[0], np.full(size, 1 / size)
+        self.living = np.arange(size)
+
+    def run(
+        self, steps: int, step: float, size: int, mixture: tuple[float, ...], learn: bool = False
+    ) -> Leg:
+        """Take steps of this length with about ``size`` walkers, shared out by ``mixture``."""
+        walkers, guide = self.walkers, self.guide
+        deaths = exposure = infected = 0.0
+        levels, moves = np.zeros(guide.shape[0]), []
+        for _ in range(steps):
+            if not self.survival:
+                break
+            chosen, weights = self._resample(size, mixture)
+            sources = self.bins[chosen]
+            self.counts, ends, events = walkers.engine.advance(
+                self.counts[chosen], step, walkers.seed, self.stream
+            )
+            self.stream += len(chosen)
+            self.work += walkers.work(len(chosen), events)
+            self.bins, ill = guide.locate(self.counts)
+            alive = np.isinf(ends)
+            if learn:
+                moves.append((sources, np.where(alive, self.bins, guide.size)))
+            lived, left = (weights * np.minimum(ends, step)).sum(), weights[alive].sum()
+            deaths, exposure = deaths + weights[~alive].sum(), exposure + lived
+            self.time, self.area = self.time + step, self.area + self.survival * lived
+            self.survival = max(self.survival * left, 1e-300) if left else 0.0
+            self.living, self.weights = np.flatnonzero(alive), weights * alive / (left or 1)
+            infected += (self.weights * ill).sum() / steps
+            levels += np.bincount(guide.level[self.bins], self.weights, len(levels)) / steps
+        if moves:
+            guide.learn(*np.concatenate(moves, axis=1), step)
+        return Leg(deaths, exposure, infected, levels)
+
+    def _resample(self, size: int, mixture: tuple[float, ...]) -> tuple[Ints, Floats]:
+        """Systematic resampling in the order of the bins, so that like replaces like."""
+        order = self.living[np.argsort(self.bins[self.living].astype(np.int16), kind="stable")]
+        bins, weights = self.bins[order], self.weights[order]
+        mass = np.bincount(bins, weights, self.guide.size)
+        each = mass / (size * self.guide.allocate(mass, mixture) + 1e-300) + 1e-290
+        copies = np.diff(np.floor(np.cumsum(weights / each[bins]) + self.rng.random()), prepend=0)
+        chosen = np.repeat(order, copies.astype(np.intp))
+        weights = each[self.bins[chosen]]
+        return chosen, weights / weights.sum()

@@ -1,0 +1,145 @@
+"""The weighted ensemble: a pilot that learns and plans, and then independent replicates.
+
+The mean time is the area under the survival curve up to a time by which the survivors have
+settled, plus the survival at that time over their rate of extinction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .. import _workers
+from .._checks import Floats
+from ._guide import Guide, coarse
+from ._swarm import Swarm, Walkers
+
+REPLICATES = 10
+
+# Shares of the walkers for the mean time, the rate, the likely states, and every level alike.
+_LEARNING = (0.15, 0.35, 0.1, 0.4)
+_SETTLING = (0.35, 0.3, 0.25, 0.1)
+_MEASURING = (0.0, 0.78, 0.12, 0.1)
+
+
+class Outcome(NamedTuple):
+    """An estimate, with the reason to doubt it if there is one."""
+
+    mean: float
+    interval: tuple[float, float]
+    infected: float
+    doubt: str = ""
+
+
+class _Plan(NamedTuple):
+    step: float
+    settling: int
+    measuring: int
+    size: int
+    settled: bool
+
+
+def affordable(walkers: Walkers, guide: Guide, budget: float) -> int:
+    """How many walkers the pilot can have."""
+    events = (walkers.idle_rate + walkers.busy_rate / 3) * 0.3 / guide.pace
+    each = walkers.work(1, events) - walkers.work(0, 0)
+    return int(min(budget / 3 / 300 / each, 1e7 / len(walkers.model.network)))
+
+
+def weighted(walkers: Walkers, guide: Guide, effort: float, budget: float, workers: int) -> Outcome:
+    """The estimate from replicates that share nothing but the pilot's plan."""
+    plan = _pilot(walkers, guide, effort, budget)
+
+    def replicate(number: int, pulse: Floats) -> Floats:
+        swarm, legs = Swarm(walkers, guide, number + 1, plan.size), []
+        stages = [(plan.settling, _SETTLING)] * 4 + [(plan.measuring, _MEASURING)] * 8
+        marks = []
+        for k, (steps, mixture) in enumerate(stages):
+            if pulse[0]:
+                return np.empty(0)
+            legs.append(swarm.run(steps, plan.step, plan.size, mixture))
+            marks.append((swarm.area, swarm.survival))
+            pulse[1] = (k + 1) / len(stages)
+        halves = [np.sum([leg[:3] for leg in half], axis=0) for half in (legs[4:8], legs[8:])]
+        levels = np.mean([leg.levels for leg in legs[4:]], axis=0)
+        return np.r_[marks[3], marks[-1], *halves, levels]
+
+    rows: list[Floats] = []
+    tasks = range(REPLICATES)
+    _workers.distribute(replicate, tasks, lambda _, row: rows.append(row), workers, None, workers)
+    return _summary(np.array(rows), plan, walkers)
+
+
+def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Plan:
+    """Walk in ever longer legs, learning after each, until the rate of extinction is steady."""
+    size = min(affordable(walkers, guide, budget), int(np.clip(1000 * effort**0.5, 400, 3000)))
+    swarm, step, steps = Swarm(walkers, guide, 0, size), 0.1 / guide.pace, 16
+    rates: list[float] = []
+    starts: list[float] = []
+    while True:
+        starts.append(swarm.time)
+        before, leg = swarm.work, swarm.run(steps, step, size, _LEARNING, learn=True)
+        each = max(((swarm.work - before) / steps - walkers.work(0, 0)) / size, walkers.overhead)
+        rates.append(leg.deaths / leg.exposure if leg.exposure else np.inf)
+        # The log of the lifetime, and the odds against each step down. The exact variance of small
+        # chains is least for a step near the one below, and is then proportional to the difficulty.
+        depth = float(np.clip(np.log(guide.lifetime * guide.pace), 1, 100))
+        odds = min(np.exp(depth / max(leg.infected, 3)), 20)
+        step = coarse(min(0.3, 4 / (depth * odds**2))) / guide.pace
+        steady = len(rates) > 3 and rates[-1] / 2.5 < rates[-2] < rates[-1] * 2.5
+        over = swarm.survival * guide.lifetime <= 1e-9 * swarm.area * (len(rates) > 3)
+        settled = (steady and swarm.time > 6 * guide.relaxation) or over
+        left = (budget / 4 - swarm.work) / (walkers.work(0, 0) + size * each)
+        if settled or left < 8:
+            break
+        wanted = max(swarm.time / 4, min(guide.relaxation, swarm.time)) / step
+        steps = int(min(max(wanted, 16), left, 2 * steps))
+
+    span = swarm.time if over else max(starts[-2:][0], min(5 * guide.relaxation, swarm.time))
+    settling = REPLICATES * max(span / step, 4)
+    wanted = effort * max(2e5, 2000 * float(coarse(depth * odds)) ** 2)  # steps of single walkers
+    size = int(np.clip(min(wanted / 2, 0.2 * budget / each) / settling, 60, 2 * size))
+    affords = 0.75 * budget / (walkers.work(0, 0) + size * each)
+    if settling > affords / 2:
+        settling, settled = affords / 2, False
+    measuring = min(max(wanted / size, 2 * settling), affords - settling)
+    legs = np.ceil(np.array([settling / 4, measuring / 8]) / REPLICATES).astype(int)
+    return _Plan(step, legs[0], legs[1], size, settled)
+
+
+def _summary(rows: Floats, plan: _Plan, walkers: Walkers) -> Outcome:
+    """The jackknife over replicates, on a logarithmic scale."""
+    quantile = special.stdtrit(len(rows) - 1, 0.975)
+    means = rows.mean(axis=0)
+    samples = np.vstack([means, (rows.sum(axis=0) - rows) / (len(rows) - 1)])
+    area, survival, all_area, last, early, early_time, ill, late, late_time, ill_late = samples.T[
+        :10
+    ]
+    infected = (ill[0] + ill_late[0]) / 8
+
+    def spread(values: Floats) -> float:
+        return float(np.sqrt((len(rows) - 1) * values[1:].var()))
+
+    if (early + late).min() == 0 and survival[0] > 0:
+        # Extinction needs a last case, so its rate is at most recovery times P(a low level).
+        below = rows[:, 10:].cumsum(axis=1)
+        chance = below[:, (below > 0).all(axis=0).argmax()].max()
+        least = area[0] + survival[0] / (2 * walkers.model.recovery.max() * chance)
+        return Outcome(np.inf, (least, np.inf), infected, "extinction was too rare to be reached")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lifetime = np.nan_to_num((early_time + late_time) / (early + late))
+        logs = np.log(all_area + last * lifetime)
+        # The same from the end of the settling, and from each half of the measuring.
+        shifts = [
+            np.log(area + survival * lifetime) - logs,
+            np.log((all_area + last * early_time / early) / (all_area + last * late_time / late)),
+        ]
+    mean, half = float(np.exp(logs[0])), quantile * spread(logs)
+    doubt = ""
+    if not plan.settled:
+        doubt = "the outbreak had not settled when the effort ran out"
+    elif any(abs(shift[0]) > max(0.05, 4 * spread(shift)) for shift in shifts):
+        doubt = "the estimate still drifts, as when the network has loosely linked parts"
+    elif not half < np.log(1.5):
+        doubt = "the replicates disagree"
+    return Outcome(mean, (mean * np.exp(-half), mean * np.exp(half)), infected, doubt)
