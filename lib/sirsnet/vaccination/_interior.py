@@ -98,19 +98,22 @@ class _Path:
         return _Step(*(a + rise * b for a, b in zip(step, unit, strict=True)))
 
     def advance(self, step: _Step) -> float:
-        """Take as much of a step as keeps all positive and the exponentials nearly linear."""
-        falls = [
-            -step.slack / self.slack,
-            -step.worth / self.worth,
-            self.free * step.worth / self.rest,
-            -step.cover[self.free] / self.cover[self.free],
-            np.abs(step.cover) / 2,
-            np.abs(step.x[self.matrix.indices] - step.x[self.rows]) / 2,
-        ]
-        length = 0.99 / max(0.99, *(fall.max() for fall in falls))
-        for name, change in step._asdict().items():
-            setattr(self, name, getattr(self, name) + length * change)
-        self.rest = self.rest - self.free * length * step.worth
+        """Take as much of a step as keeps the exponentials nearly linear.
+
+        Each positive unknown is stopped short of 0 on its own: among thousands of nodes, there is
+        always one that would otherwise hold back all the rest.
+        """
+        bend = np.abs(step.x[self.matrix.indices] - step.x[self.rows]).max()
+        length = 2 / max(2, bend, np.abs(step.cover).max())
+
+        def moved(value: Floats, change: Floats) -> Floats:
+            return np.maximum(value + length * change, 0.15 * value)
+
+        self.x, self.level = self.x + length * step.x, self.level + length * step.level
+        self.cover, self.slack = moved(self.cover, step.cover), moved(self.slack, step.slack)
+        worth, rest = moved(self.worth, step.worth), moved(self.rest, -step.worth * self.free)
+        total = np.where(self.free, worth + rest, 1)
+        self.worth, self.rest = worth / total, rest / total
         self._measure()
         return length
 
@@ -130,9 +133,11 @@ def optimise(
     path, length = _Path(matrix, cost, level), 0.5
     for _ in range(300):
         gap = path.price @ path.products / path.flow.sum()
-        if max(gap, np.abs(path.primal).max(), path.imbalance) < 1e-10:
+        violation = np.max(path.primal - path.slack)
+        residual = np.average(np.abs(path.primal), weights=path.flow)
+        if max(gap, violation, residual, path.imbalance) < 1e-10:
             break
-        centring = np.clip((1 - length) ** 2, 0.05, 0.7) * max(1, 1e-10 / gap)
+        centring = max(np.clip((1 - length) ** 2, 0.1, 0.7), 1e-11 / gap)
         length = path.advance(path.direction(min(centring * path.products.mean() / 2, 0.3), budget))
 
     needed = free * np.maximum(path.logs - path.level, 0)
