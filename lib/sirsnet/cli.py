@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,17 +13,9 @@ from . import __version__
 
 __all__ = ["main"]
 
-_MODEL = (
-    "infection",
-    "r0",
-    "recovery",
-    "waning",
-    "vaccination",
-    "initial",
-    "runs",
-    "seed",
-    "effort",
-)
+_MODEL = ("infection", "r0", "recovery", "waning", "vaccination")
+_WORK = ("initial", "runs", "seed", "effort")
+_NEGATED = {"directed": "--undirected", "header": "--no-header"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -50,7 +44,7 @@ def _report(given: dict[str, Any]) -> int:
     from .compendium.report import report
 
     file, out = given.pop("file"), given.pop("out")
-    parameters = {name: given.pop(name) for name in _MODEL if name in given}
+    parameters = {name: given.pop(name) for name in _MODEL + _WORK if name in given}
     options = given  # the rest are the reader's
     if "columns" in options:
         words = options["columns"]
@@ -77,7 +71,21 @@ def _reproduce(given: dict[str, Any]) -> int:
 
 
 def _complain(kind: str, message: Any) -> None:
-    print(_printable(f"sirsnet: {kind}: {message}"), file=sys.stderr)
+    print(_printable(f"sirsnet: {kind}: {_as_flags(str(message))}"), file=sys.stderr)
+
+
+def _as_flags(message: str) -> str:
+    """The reader's advice, with its keyword arguments written as options of the command."""
+
+    def flag(found: re.Match[str]) -> str:
+        name, value = found.groups("")
+        if value in ("True", "False"):
+            return f"--{name}" if value == "True" else _NEGATED.get(name, found[0])
+        words = re.findall(r"'([^']*)'|(\w+)", value)
+        return " ".join([f"--{name}", *(shlex.quote(a or b.lower()) for a, b in words)])
+
+    names = "columns|weight|directed|sheet|layout|header|separator|decimal|encoding"
+    return re.sub(rf"(?<= )({names})=(\([^()]*\)|'[^']*'|\w+)?", flag, message)
 
 
 def _printable(text: str) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from . import markdown
-from .survey import Survey
+from .survey import _THRESHOLD, Survey
 
 __all__ = [
     "accuracy",
@@ -91,7 +92,7 @@ def threshold(survey: Survey) -> str:
     if (factor := survey.pair_threshold) is None:
         return text
     where = "out of reach at any rate" if factor == np.inf else f"at β = {_n(rate * factor)}"
-    if r0 > 1 and factor > 1:
+    if r0 > _THRESHOLD and factor > 1:
         return f"{text} **But the pair approximation disagrees**: its threshold is {where}."
     return f"{text}\nThe pair approximation puts the threshold {where}."
 
@@ -122,7 +123,8 @@ def long_run(survey: Survey) -> str:
     if survey.ensemble is not None and (ended := _ended(survey)) > 0.5:
         text += f" **But {_percent(ended)} of the runs died out** by time {_n(survey.times[-1])}."
     if (late := survey.late) is not None:
-        text += f"\nSimulated outbreaks that last average {_estimate(late.mean, late.stderr)}."
+        mean = _estimate(late.mean, late.stderr, len(late.values))
+        text += f"\nSimulated outbreaks that last average {mean}."
     return text
 
 
@@ -164,9 +166,9 @@ def accuracy(survey: Survey) -> str:
     worst = int(gaps.argmax())
     text = (
         f"**At most {_n(100 * gaps[worst], 2)} percentage points**, at time "
-        f"{_n(survey.times[worst], 2)}, when the mean field has {_percent(field.prevalence[worst])} "
-        f"infected and the mean of {runs.runs:,} runs has "
-        f"{_estimate(runs.prevalence[worst], runs.stderr[worst])}."
+        f"{_n(survey.times[worst], 2)}, when the mean field has "
+        f"{_percent(field.prevalence[worst])} infected and the mean of {runs.runs:,} runs has "
+        f"{_estimate(runs.prevalence[worst], runs.stderr[worst], runs.runs)}."
     )
     if survey.pairs is not None:
         gap = np.abs(survey.pairs.prevalence - runs.prevalence).max()
@@ -188,7 +190,8 @@ def fluctuations(survey: Survey) -> str:
     elif runs is not None:
         peaks = runs.totals[..., 1].max(axis=1) / survey.network.population
         low, high = map(_percent, np.quantile(peaks, [0.05, 0.95]))
-        sentences.append(f"**The peak lies between {low} and {high}** in nine runs out of ten.")
+        peak = f"is {low}" if low == high else f"lies between {low} and {high}"
+        sentences.append(f"**The peak {peak}** in nine runs out of ten.")
     if noise is not None and noise.prevalence > 0:
         spread = f"{_n(100 * noise.prevalence_std, 2)} percentage points"
         trusted = 3 * noise.prevalence_std < noise.prevalence
@@ -212,6 +215,8 @@ def duration(survey: Survey) -> str:
     if exact is not None:
         mean = f"{_n(exact)} time units" if exact < np.inf else "Over 10³⁰⁸ time units"
         text = f"**{mean} on average**, by the exact Markov chain."
+    elif survey.secure:
+        text = "**Too long to estimate**: chance alone is most unlikely ever to end it."
     elif found is None:
         return "**Not estimated**; the table of methods says why."
     elif found.mean == np.inf or found.interval[1] == np.inf:
@@ -236,7 +241,7 @@ def duration(survey: Survey) -> str:
 def vaccine(survey: Survey) -> str:
     """How much vaccination stops it?"""
     r0, campaigns = survey.unvaccinated.r0, survey.campaigns
-    if r0 <= 1:
+    if r0 <= _THRESHOLD:
         return "**None is needed**, since the network is not above the threshold without it."
     if survey.recovery == 0 or survey.waning == np.inf:
         cause = "nobody recovers" if survey.recovery == 0 else "immunity is lost at once"
@@ -299,11 +304,11 @@ def _n(value: float, digits: int = 3) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{_n(round(100 * share, 7))}%"
+    return f"{_n(round(100 * share, 7), 6 if 0.999 < share < 1 else 3)}%"
 
 
-def _estimate(mean: float, stderr: float) -> str:
-    return f"{_percent(mean)} ± {_n(196 * stderr, 2)}"
+def _estimate(mean: float, stderr: float, runs: int) -> str:
+    return f"{_percent(mean)} ± {_n(100 * stats.t.ppf(0.975, runs - 1) * stderr, 2)}"
 
 
 def _people(share: float, survey: Survey) -> str:

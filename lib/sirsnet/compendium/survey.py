@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import simpson
 
 import sirsnet as sn
 
@@ -29,6 +30,7 @@ LIMITS = {
 }
 """What each method is given at ``effort=1``: some seconds of work."""
 
+_THRESHOLD = 1 + 1e-9  # r0=1 may be rounded upwards
 _STRATEGIES = ("uniform", "degree", "optimal")
 
 
@@ -119,7 +121,7 @@ class Survey:
     def times(self) -> Floats:
         """A fine grid over the first wave, and a coarser one while immunity comes and goes."""
         wave, steps = self.first_wave, 60 if len(self.network) <= 20_000 else 24
-        cycles = 6 / self.waning if self.waning and self.model.r0 > 1 else 0
+        cycles = 6 / self.waning if self.waning and self.model.r0 > _THRESHOLD else 0
         end = _rounded(np.clip(cycles, 3 * wave, 30 * wave))
         early = wave * np.linspace(0, 1, steps + 1) ** 1.5
         return np.r_[early, np.linspace(wave, end, steps + 1)[1:]]
@@ -170,7 +172,7 @@ class Survey:
     @cached_property
     def late(self) -> Late | None:
         """The lasting runs, if there are at least four and the infection can be endemic."""
-        if self.ensemble is None or self._no_long_run() or self.model.r0 <= 1:
+        if self.ensemble is None or self._no_long_run() or self.model.r0 <= _THRESHOLD:
             return None
         infected = self.ensemble.totals[..., 1]
         values = infected[infected[:, -1] > 0][:, self.times >= self.times[-1] / 2]
@@ -184,10 +186,16 @@ class Survey:
     def noise(self) -> Any:
         """The linear noise approximation at the equilibrium."""
         skip = self._no_long_run() or self._no_individuals()
-        if not skip and self.model.r0 <= 1:
+        if not skip and self.model.r0 <= _THRESHOLD:
             skip = "below the threshold nobody stays infected"
         skip = skip or self._over(len(self.network), "covariance nodes", "nodes", 1 / 3)
         return self._try("linear noise approximation", sn.fluctuations.stationary, skip=skip)
+
+    @property
+    def secure(self) -> bool:
+        """Whether every run lasts, at over fifteen standard deviations from extinction."""
+        late, runs = self.late, self.ensemble
+        return bool(late and runs and len(late.values) == runs.runs and late.mean > 15 * late.std)
 
     @cached_property
     def exact_time(self) -> float | None:
@@ -206,6 +214,8 @@ class Survey:
             skip = "the exact time is known"
         elif not skip and self.ensemble is None:
             skip = "it rests on simulation, which was skipped"
+        elif self.secure:
+            skip = "the prevalence is so far from zero that no method would see it end"
         name, effort = "rare-event extinction time", self.effort / 10
         return self._try(name, sn.extinction.estimate, self.start, self.seed, effort, skip=skip)
 
@@ -213,7 +223,7 @@ class Survey:
     def campaigns(self) -> dict[str, SIRS]:
         """For each strategy, the model with the least vaccination that brings r0 to 1."""
         skip = ""
-        if self.unvaccinated.r0 <= 1:
+        if self.unvaccinated.r0 <= _THRESHOLD:
             skip = "the network is not above the threshold even without vaccination"
         elif self.waning == np.inf or self._no_long_run():
             skip = "a rate of vaccination is defined only where immunity is gained and then lost"
@@ -253,14 +263,17 @@ class Survey:
     @cached_property
     def risk(self) -> tuple[str, Floats]:
         """A measure of each node's risk that suits the model, and its name."""
-        if self.equilibrium is not None and self.equilibrium.prevalence > 0:
+        if self.equilibrium is not None and self.model.r0 > _THRESHOLD:
             return "share of time infected", self.equilibrium.infected
-        if (path := self.mean_field) is None or self.model.r0 <= 1 and not self.vaccination:
-            vector = spectrum.perron(self.network.matrix)[1]
-            if self.network.spectral_radius == 0:
-                vector = self.network.matrix.sum(axis=1)
-            return "relative exposure", vector / (vector.max() or 1)
-        return "highest chance of being infected", path.infected.max(axis=0)
+        if self.waning == 0 < self.recovery and self.unvaccinated.r0 > _THRESHOLD:
+            anywhere = self.model.state(infected=self.start.prevalence)
+            if path := self._try("risk in one wave", sn.meanfield.solve, anywhere, self.times):
+                cases = self.recovery * simpson(path.infected, x=self.times, axis=0)
+                return "chance of being infected", np.minimum(cases + path.infected[-1], 1)
+        vector = spectrum.perron(self.network.matrix)[1]
+        if self.network.spectral_radius == 0:
+            vector = self.network.matrix.sum(axis=1)
+        return "relative risk", vector / (vector.max() or 1)
 
     def nodes(self) -> pd.DataFrame:
         """A row for each node, from the most at risk to the least."""

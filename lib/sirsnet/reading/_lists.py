@@ -32,7 +32,7 @@ def read(table: Table, request: Request) -> Edges:
     source, target = chosen[:2] or _cells.named_ends(table.names or []) or _ends.find(table)
     request.note(
         f"Each row is an edge, with its nodes in the columns {show(table.name(source))} and "
-        f"{show(table.name(target))}."
+        f"{show(table.name(target))}{'' if table.names else ', counting from 0'}."
     )
     edges = _nodes(table, source, target)
     others = [k for k in range(len(table.columns)) if k not in (source, target)]
@@ -158,7 +158,7 @@ def _weight_column(
         if request.weight is not None:
             raise ValueError(
                 f"column {k}, which starts with {show(column[0])}, may hold times or weights; give "
-                f"columns=(0, {target}) to count the rows, or (0, {target}, {k}) for weights."
+                f"columns={0, target} to count the rows, or columns={0, target, k} for weights."
             )
     elif not request.columns or len(others) > 1 or not _may_be_times(table.columns[-1], edges):
         weight_name([], numeric, request)
