@@ -192,4 +192,5 @@ def _printed(rules: Rules, epsilon: float) -> float:
     norm = spectrum.radius(sparse.block_array([[None, matrix], [matrix.T, None]]))
     if norm >= 1:
         return np.inf
-    return float(np.log(copies * model.network.population / epsilon) / -np.log(max(norm, 1e-300)))
+    rate = -np.log(norm) if norm else np.inf
+    return float(np.log(copies * model.network.population / epsilon) / rate)

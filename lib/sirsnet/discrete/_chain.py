@@ -21,7 +21,7 @@ from .._ensemble import expected_counts, warn_of_self_loops
 from ..model import SIRS, check_start
 from ..network import _plural
 from ..results import State, Trajectory
-from ._rules import INFECTED, RECOVERED, SUSCEPTIBLE, check_rules, check_steps
+from ._rules import EXPOSED, INFECTED, RECOVERED, SUSCEPTIBLE, check_rules, check_steps
 
 _INSTEAD = "Use discrete.simulate, or discrete.mixing_bounds for the mixing time."
 _LARGEST = 4**13  # numbers in the largest array of a step
@@ -198,25 +198,34 @@ class _Node(NamedTuple):
 
 
 def _node(size: int, moves: Floats, sis: bool) -> _Node:
-    """A node's tables, built up one individual at a time."""
-    kinds = [kind for kind in range(4) if not (sis and kind == RECOVERED)]
-    marked = np.zeros((1, 4), dtype=np.int32)
-    laws = np.ones((1, 1, 1))  # by marked state: the law of the next numbers in R and I
-    for _ in range(size):
-        parents = [np.flatnonzero(~marked[:, kind + 1 :].any(axis=1)) for kind in kinds]
-        rows, kind = np.concatenate(parents), np.repeat(kinds, list(map(len, parents)))
-        marked, old = marked[rows] + np.eye(4, dtype=np.int32)[kind], laws[rows]
-        chance, (_, height, width) = moves[kind, :, None, None], old.shape
-        laws = np.zeros((len(rows), height + (not sis), width + 1))
-        laws[:, :height, :-1] = old * chance[:, SUSCEPTIBLE]
-        laws[:, :height, 1:] += old * chance[:, INFECTED]
-        laws[:, -height:, :-1] += old * chance[:, RECOVERED]
-    valid = np.add.outer(np.arange(laws.shape[1]), np.arange(size + 1)) <= size
-    recovered, infected = np.nonzero(valid)
-    counts = np.transpose([size - infected - recovered, infected, recovered]).astype(np.int16)
-    position = valid.cumsum(dtype=np.int32).reshape(valid.shape) - 1
-    source = position[marked[:, RECOVERED], marked[:, INFECTED]]
-    return _Node(counts, marked, source, laws[:, valid])
+    """A node's tables.
+
+    Only the exposed and the infected can be in I after a step, and outside SIS only the others can
+    be in S. So the next numbers in I and in S are independent, and each is a sum of two binomials.
+    """
+    states = [
+        (size - i - r, i, r) for r in range(1 if sis else size + 1) for i in range(size - r + 1)
+    ]
+    counts = np.array(states, dtype=np.int16)
+    rows = [(s - e, i, r, e, k) for k, (s, i, r) in enumerate(states) for e in range(s + 1)]
+    marked, source = np.array(rows, dtype=np.int32)[:, :4], np.array(rows, dtype=np.int32)[:, 4]
+
+    def law(target: int, origins: list[int]) -> Floats:
+        pairs, which = np.unique(marked[:, origins], axis=0, return_inverse=True)
+        table = np.zeros((len(pairs), size + 1))
+        chances = moves[origins, target], np.delete(moves[origins], target, axis=1).sum(axis=1)
+        for row, pair in zip(table, pairs, strict=True):
+            first, second = (
+                _binomial(np.arange(n + 1), np.arange(n, -1, -1), hit, miss)
+                for n, hit, miss in zip(pair, *chances, strict=True)
+            )
+            row[: pair.sum() + 1] = np.convolve(first, second)
+        return table[:, counts[:, target]][which]
+
+    table = law(INFECTED, [INFECTED, EXPOSED])
+    if not sis:
+        table *= law(SUSCEPTIBLE, [SUSCEPTIBLE, RECOVERED])
+    return _Node(counts, marked, source, table)
 
 
 def _along_axes(tensor: Floats, matrices: list[Floats]) -> Floats:
@@ -226,8 +235,13 @@ def _along_axes(tensor: Floats, matrices: list[Floats]) -> Floats:
     return tensor
 
 
-def _binomial(hits: Any, misses: Any, chance: Any) -> Floats:
-    return special.comb(hits + misses, hits) * chance**hits * (1 - chance) ** misses
+def _binomial(hits: Any, misses: Any, hit: Any, miss: Any = None) -> Floats:
+    """The binomial law. Give the chance of a ``miss`` if ``1 - hit`` would round it away."""
+    return (
+        special.comb(hits + misses, hits)
+        * hit**hits
+        * (1 - hit if miss is None else miss) ** misses
+    )
 
 
 def _check_size(sizes: list[int], sis: list[bool]) -> None:
@@ -236,7 +250,7 @@ def _check_size(sizes: list[int], sis: list[bool]) -> None:
     for size, short in zip(sizes, sis, strict=True):
         ways = math.comb(size + 3 - short, size)
         marked *= ways
-        largest = max(marked, ways * (size + 1) ** (2 - short) // 3)
+        largest = max(marked, ways * math.comb(size + 2 - short, size) // 2)
         if largest > _LARGEST:
             raise ValueError(
                 f"model is too large for the exact chain: it has {sum(sizes)} individuals in "
