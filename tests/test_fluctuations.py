@@ -86,6 +86,13 @@ def test_separate_groups_keep_their_accuracy_whatever_their_sizes():
         assert_allclose(whole[k::4, k::4], alone, rtol=1e-9)
 
 
+def test_a_barely_exposed_group_has_poisson_counts():
+    model = sn.SIRS(sn.Network([[1, 0], [1e-40, 0]], sizes=100), 2, 1, 0.4)
+    moments, state = stationary(model), sn.meanfield.equilibrium(model)
+    expected = 100 * np.array([state.infected[1] + state.recovered[1], state.infected[1]])
+    assert_allclose(moments.variance[[1, 3]], expected, rtol=1e-9)
+
+
 def test_nodes_that_never_recover_or_never_wane_do_not_fluctuate():
     network = sn.Network([[1, 1, 1], [1, 0, 0], [1, 0, 0]], sizes=100)
     model = sn.SIRS(network, 1.5, [1, 0, 1], [1, 0, 0])

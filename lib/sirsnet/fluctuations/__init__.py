@@ -97,7 +97,8 @@ def coefficients(
     state = meanfield.equilibrium(model) if state is None else check_start(model, state)
     field, y, sizes = Field.of(model), _fractions(state), _sizes(model)
     drift = sparse.diags_array(sizes) @ field.jacobian(y) @ sparse.diags_array(1 / sizes)
-    ss, si, ii = _covariance.event_noise(model, y) * model.network.sizes
+    noise = _covariance.event_noise(model, state.susceptible, state.infected, state.recovered)
+    ss, si, ii = noise * model.network.sizes
     diffusion = sparse.diags_array([np.r_[ss, ii], si, si], offsets=[0, len(si), -len(si)])
     return drift.tocsr(), diffusion.tocsr()
 

@@ -14,12 +14,11 @@ _EXACT_JACOBIAN = 60  # nodes
 _EXPLICIT = 2e4  # units of the shortest time scale, up to which an explicit method is quicker
 
 
-def event_noise(model: SIRS, y: Floats) -> Floats:
+def event_noise(model: SIRS, susceptible: Floats, infected: Floats, recovered: Floats) -> Floats:
     """What events add to Var S, Cov(S, I) and Var I of each node, per individual and unit time."""
-    susceptible, infected = y.reshape(2, -1)
     cases, cures = susceptible * (model.transmission @ infected), model.recovery * infected
     sis = np.isinf(model.waning)
-    returns = np.where(sis, 0, model.waning) * (1 - susceptible - infected)
+    returns = np.where(sis, 0, model.waning) * recovered
     others = np.where(sis, cures, returns + model.vaccination * susceptible)
     return np.array([cases + others, -cases - sis * cures, cases + cures])
 
@@ -39,7 +38,7 @@ def lyapunov(drift: Floats, diffusion: Floats) -> Floats:
     for _ in range(64):
         term = power @ total @ power.T
         total += term
-        if (np.abs(term.diagonal()) <= 1e-15 * total.diagonal()).all():
+        if (np.abs(term.diagonal()) <= 1e-15 * np.abs(total.diagonal())).all():
             return (total + total.T) / 2
         power = power @ power
     raise ValueError(
@@ -67,7 +66,7 @@ def evolve(model: SIRS, start: State, times: Floats) -> Floats:
         cases = field.force(y[i])[:, None] * of_s + y[s, None] * (spread @ of_i)
         supply = -field.outflow[:, None] * of_s - field.loss[:, None] * of_i
         half = np.vstack([supply - cases, cases - field.recovery[:, None] * of_i])  # A @ C
-        ss, si, ii = event_noise(model, y) / sizes[s]
+        ss, si, ii = event_noise(model, y[s], y[i], 1 - y[s] - y[i]) / sizes[s]
         half[s, s] += ss / 2
         half[s, i] += si
         half[i, i] += ii / 2
