@@ -143,7 +143,7 @@ def _steps(
     recovery, intensity = model.recovery.max(), equation.intensity.max()
     if step is None:
         with np.errstate(over="ignore"):
-            rate = max(10 * growth, 10 * recovery, 4 * relaxation, 5 * intensity**2)
+            rate = max(10 * growth, 10 * recovery, 10 * intensity**2, 4 * relaxation)
     elif _checks.number("step", step) == 0:
         raise ValueError("step is 0; give a positive time, or None for the default.")
     else:
