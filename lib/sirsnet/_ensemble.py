@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from . import _checks, _random, _workers
 from ._checks import Floats
 from ._intrinsics import fresh
-from ._random import Stream, inline, inner, uniform
+from ._random import Stream, hidden, uniform
 from .model import SIRS
 from .network import Network, _plural
 from .results import Ensemble, State, Trajectory
@@ -62,22 +62,27 @@ class Batch(NamedTuple):
         return cls(streams, start, times, totals, counts, *outcomes, pulse)
 
 
-@inner
+@hidden
 def draw_start(batch: Batch, run: int, stream: Stream, counts: Counts) -> None:
     """Fill ``counts`` (nodes x 3) with whole numbers, each its expectation rounded up or down."""
-    row = run if len(batch.start) > 1 else 0
     for node in range(len(counts)):
-        ill = batch.start[row, node, 1]
-        exposed = ill + batch.start[row, node, 2]
-        size = int(batch.start[row, node, 0] + exposed + 0.5)
-        first, both = int(ill), int(exposed)
-        if ill > first or exposed > both:
-            u = uniform(stream)
-            first, both = first + (u < ill - first), min(size, both + (u < exposed - both))
-        counts[node, 0], counts[node, 1], counts[node, 2] = size - both, first, both - first
+        draw_node(batch.start, run if len(batch.start) > 1 else 0, node, stream, counts)
 
 
-@inner
+@hidden
+def draw_node(start: Floats, row: int, node: int, stream: Stream, counts: Counts) -> None:
+    """One node's part of :func:`draw_start`: I and I + R are rounded with the same uniform."""
+    ill = start[row, node, 1]
+    exposed = ill + start[row, node, 2]
+    size = int(start[row, node, 0] + exposed + 0.5)
+    first, both = int(ill), int(exposed)
+    if ill > first or exposed > both:
+        u = uniform(stream)
+        first, both = first + (u < ill - first), min(size, both + (u < exposed - both))
+    counts[node, 0], counts[node, 1], counts[node, 2] = size - both, first, both - first
+
+
+@hidden
 def record(batch: Batch, run: int, k: int, counts: Counts) -> None:
     """Note ``counts`` (nodes x 3) as the run's state at ``times[k]``. Call it once for each k."""
     s = i = r = 0
@@ -91,7 +96,14 @@ def record(batch: Batch, run: int, k: int, counts: Counts) -> None:
                 batch.counts[row, k, node, state] += counts[node, state]
 
 
-@inline
+@hidden
+def record_totals(batch: Batch, run: int, k: int, totals: Counts) -> None:
+    """A quicker :func:`record` from the numbers in S, I and R, when ``batch.counts`` is empty."""
+    for state in range(3):
+        batch.totals[run, k, state] = totals[state]
+
+
+@hidden
 def interrupted(batch: Batch, run: int, time: float) -> bool:
     """Report that this run has reached ``time``, and learn whether to return at once."""
     end = batch.times[-1]

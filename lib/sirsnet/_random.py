@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Floats
+from ._intrinsics import likely
 from ._jit import kernel
 
 Stream = NDArray[np.uint64]
@@ -22,6 +23,9 @@ inner = kernel(_nrt=False, no_cfunc_wrapper=True)
 
 inline = kernel(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
 """The same, for the few lines that belong inside their caller's loop."""
+
+hidden = kernel(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
+"""The same, but quicker to compile, as only other kernels may call it."""
 
 
 def check_seed(seed: Any) -> int:
@@ -96,19 +100,16 @@ _NORMAL = _ziggurat(
 
 @inline
 def exponential(stream: Stream) -> float:
-    """Exponential with mean 1. It takes no logarithm."""
-    shift = 0.0
-    while True:
-        word = bits(stream)
-        layer = np.int64(word & np.uint64(255))
-        x = fraction(word) * _EXPONENTIAL[layer, 0]
-        if x < _EXPONENTIAL[layer + 1, 0]:
-            return shift + x
-        low, high = _EXPONENTIAL[layer, 1], _EXPONENTIAL[layer + 1, 1]
-        if layer == 0:
-            shift += _EXPONENTIAL_EDGE
-        elif low + uniform(stream) * (high - low) < math.exp(-x):
-            return shift + x
+    """Exponential with mean 1. It seldom takes a logarithm."""
+    word = bits(stream)
+    layer = np.int64(word & np.uint64(255))
+    x = fraction(word) * _EXPONENTIAL[layer, 0]
+    if likely(x < _EXPONENTIAL[layer + 1, 0]):
+        return x
+    low, high = _EXPONENTIAL[layer, 1], _EXPONENTIAL[layer + 1, 1]
+    if layer and low + uniform(stream) * (high - low) < math.exp(-x):
+        return x
+    return (0.0 if layer else _EXPONENTIAL_EDGE) - math.log(1 - uniform(stream))
 
 
 @inline

@@ -1,28 +1,10 @@
-"""Exact simulation of the continuous-time Markov chain."""
+"""Exact simulation of the continuous-time Markov chain, for one model or a grid of rates.
 
-from typing import Any
+Three samplers share the work: ``_masks`` on small or dense networks of individuals, and otherwise
+``_clocks`` while much happens and ``_levels`` while little does, or if nodes are groups.
+"""
 
-from numpy.typing import ArrayLike
+from ._simulate import simulate
+from ._sweep import sweep
 
-from .. import _checks, _ensemble
-from ..model import SIRS, check_start
-from ..results import Ensemble, State
-from ._engine import Engine
-
-__all__ = ["simulate"]
-
-
-def simulate(
-    model: SIRS,
-    start: State,
-    times: ArrayLike,
-    runs: int = 1000,
-    seed: int | None = None,
-    workers: int | None = None,
-    executor: Any = None,
-    keep: str | None = None,
-) -> Ensemble:
-    """Independent runs of the Markov chain, with no time step."""
-    start, grid = check_start(model, start), _checks.times(times)
-    _ensemble.warn_of_self_loops(model)
-    return _ensemble.run(Engine(model), start, grid, runs, seed, workers, executor, keep)
+__all__ = ["simulate", "sweep"]

@@ -1,6 +1,6 @@
-"""Prepare a model for the kernels."""
+"""Prepare a model once, for the sampler that suits it."""
 
-from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -9,29 +9,80 @@ from .. import _random
 from .._checks import Floats
 from .._ensemble import Batch, Counts
 from ..model import SIRS
-from . import _direct
+from . import _clocks, _levels, _masks, _switch
+from ._idle import Idle
 
 
 class Engine:
-    """A model, prepared once for any number of batches."""
+    """A sampler for :func:`_ensemble.run`, which can also move walkers. Threads may share it."""
 
     def __init__(self, model: SIRS) -> None:
-        out = sparse.csr_array(model.transmission.multiply(1 / model.network.sizes).T)
-        instant = np.isinf(model.waning)
-        vaccination, waning = np.where(instant, 0, [model.vaccination, model.waning])
+        sizes, instant = model.network.sizes, np.isinf(model.waning)
+        vaccination, waning = np.where(instant, 0.0, [model.vaccination, model.waning])
         rates = np.stack([vaccination, model.recovery, waning], axis=1)
-        after = np.where(instant, 0, 2)
-        self._sample = partial(_direct.sample, out.indptr, out.indices, out.data, rates, after)
+        with np.errstate(over="ignore"):
+            links, individuals = _links(model), sizes.max() == 1
+            total = sizes @ (rates.sum(axis=1) + links @ sizes)
+        if not total < 1e300:
+            raise ValueError(
+                f"The model's rates sum to {total:g}, which is too large to compute with; use a "
+                "smaller unit of time, or waning=np.inf for SIS."
+            )
+        self.idle = Idle.of(vaccination, waning, sizes)
+        self.population = model.network.population
+        self.masks, self.levels, self.clocks = None, None, _clocks.NO_CLOCKS
+        if individuals and _masks.suits(links, rates):
+            self.masks = _masks.prepare(links, rates, ~instant)
+            return
+        by_source = links.T.tocsr()
+        if individuals:
+            parts = ("indptr", "indices", "data")
+            mutual = all(np.array_equal(getattr(links, p), getattr(by_source, p)) for p in parts)
+            self.clocks = _clocks.prepare(links, mutual, rates, ~instant)
+        del links
+        self.levels = _levels.prepare(by_source, rates, ~instant, sizes)
 
     def __call__(self, batch: Batch) -> None:
-        self._sample(batch)
+        if self.masks is not None:
+            words = self.masks.neighbours.shape[2]
+            _masks.sample(self.masks, self.idle, words if words > 1 else None, batch)
+            return
+        exposed = batch.start[0, :, 1] + batch.start[0, :, 2] > 0
+        active = np.flatnonzero(exposed | (self.idle.vaccination > 0) | (len(batch.start) > 1))
+        _switch.sample(
+            self.levels, self.clocks, self.idle, active.astype(np.uint32), self.population, batch
+        )
 
     def advance(
         self, counts: Counts, tau: float, seed: int, first: int = 0
     ) -> tuple[Counts, Floats, int]:
-        """Move walkers (walkers x nodes x 3) on by ``tau``, on the streams from ``first`` on."""
+        """Move walkers (walkers x nodes x 3) on by ``tau``, on the streams from ``first`` on.
+
+        Returns their new counts, when each lost its last infected (or ``inf``), and all events.
+        """
         streams = _random.streams(seed, first, len(counts))
         start = np.ascontiguousarray(counts, dtype=float)
         batch = Batch.empty(streams, start, np.array([tau], float), "counts", np.int64, np.zeros(2))
         self(batch)
         return batch.counts[:, 0], batch.extinction_times, int(batch.events.sum())
+
+
+_latest: WeakKeyDictionary[SIRS, Engine] = WeakKeyDictionary()
+
+
+def engine_for(model: SIRS) -> Engine:
+    """The model's engine. The latest one is kept for as long as its model lives."""
+    if (engine := _latest.get(model)) is None:
+        _latest.clear()
+        engine = _latest[model] = Engine(model)
+    return engine
+
+
+def _links(model: SIRS) -> sparse.csr_array:
+    """The rate at which one infected individual in node j infects one susceptible in node i."""
+    matrix, sizes = model.network.matrix, model.network.sizes
+    weights = (model.infection / sizes)[matrix.indices]
+    weights *= matrix.data
+    links = sparse.csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)
+    loops = links.diagonal() * (sizes == 1)
+    return links - sparse.diags_array(loops) if loops.any() or not weights.all() else links

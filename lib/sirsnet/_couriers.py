@@ -1,0 +1,179 @@
+"""Carry a job and its tasks to threads, processes or Dask workers. The job travels once."""
+
+import hashlib
+import pickle
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent import futures
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._checks import Floats
+
+Job = Callable[[Any, Floats], Any]
+"""``job(task, pulse)``: picklable, and holding whatever is large and common to the tasks."""
+
+_POLL_SECONDS = 0.1
+_MOST_SCATTERS = 5
+
+
+def is_dask(executor: Any) -> bool:
+    """Whether this is a Dask client. It does not import Dask."""
+    return isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
+
+
+def hire(job: Job, executor: Any, stack: ExitStack) -> "Threads":
+    """The courier for this executor, which cleans up when ``stack`` closes."""
+    if isinstance(executor, futures.ThreadPoolExecutor):
+        return Threads(job, executor)
+    if is_dask(executor):
+        return _Dask(job, executor)
+    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sirsnet-"))
+    return _Processes(job, executor, Path(folder))
+
+
+class Threads:
+    """Threads share the job and the pulse."""
+
+    def __init__(self, job: Job, executor: Any) -> None:
+        self.job, self.executor = job, executor
+
+    def send(self, task: Any, pulse: Floats) -> Any:
+        """Start a task, and return its future."""
+        return self.executor.submit(self.job, task, pulse)
+
+    def arrived(self, future: Any) -> bool:
+        """Wait a moment, and say whether the result or the task's own error is there."""
+        with suppress(TimeoutError):
+            return not isinstance(future.exception(_POLL_SECONDS), _JobUnknown)
+        return False
+
+    def chase(self, future: Any, task: Any) -> Any:
+        """The same future, or a new one if the task could not find its job."""
+        return future
+
+
+class _Processes(Threads):
+    """Each worker reads the job once from a file. One that cannot see the file is sent a copy."""
+
+    def __init__(self, job: Job, executor: Any, folder: Path) -> None:
+        super().__init__(job, executor)
+        content, digest = _pack(job)
+        self.path = folder / digest
+        self.path.write_bytes(content)
+
+    def send(self, task: Any, pulse: Floats) -> Any:
+        return self.executor.submit(_in_process, str(self.path), task)
+
+    def chase(self, future: Any, task: Any) -> Any:
+        if future.done() and isinstance(future.exception(), _JobUnknown):
+            return self.executor.submit(_in_process, str(self.path), task, self.path.read_bytes())
+        return future
+
+
+class _Dask(Threads):
+    """The job is scattered once, and again only if every worker that held it has died."""
+
+    def __init__(self, job: Job, executor: Any) -> None:
+        super().__init__(job, executor)
+        self.content, self.digest = _pack(job)
+        self.scatters = 0
+        self.sent_after: dict[str, int] = {}
+        self._scatter()
+
+    def _scatter(self) -> None:
+        self.scatters += 1
+        self.executor.wait_for_workers(1)
+        self.remote = self.executor.scatter([self.content], broadcast=True, hash=False)[0]
+
+    def send(self, task: Any, pulse: Any = None) -> Any:
+        future = self.remote  # if that is lost, it stands in for the task until it is chased
+        with suppress(futures.CancelledError):
+            future = self.executor.submit(_on_dask, self.digest, self.remote, task, pure=False)
+        self.sent_after[future.key] = self.scatters
+        return future
+
+    def arrived(self, future: Any) -> bool:
+        with suppress(futures.CancelledError, TimeoutError):
+            future.exception(_POLL_SECONDS)
+            return future.status in ("finished", "error")
+        return False
+
+    def chase(self, future: Any, task: Any) -> Any:
+        if not future.cancelled():
+            return future
+        if self.sent_after[future.key] == self.scatters:
+            if self.scatters == _MOST_SCATTERS:
+                raise futures.CancelledError(
+                    "The Dask cluster keeps losing or cancelling the work."
+                )
+            self._scatter()
+        return self.send(task)
+
+
+class _JobUnknown(Exception):
+    """The worker has neither the job nor its file."""
+
+
+def _pack(job: Job) -> tuple[bytes, str]:
+    content = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+    return content, hashlib.sha256(content).hexdigest()
+
+
+_latest: dict[str, Job] = {}
+"""In a worker: the latest job, by its digest."""
+
+_seen: list[str] = []
+"""In a worker: the latest file that it could see. The caller removes it to call the work off."""
+
+
+def _unpack(digest: str, read: Callable[[], bytes]) -> Job:
+    if (job := _latest.get(digest)) is None:
+        try:
+            content = read()
+        except OSError:
+            raise _JobUnknown from None
+        if hashlib.sha256(content).hexdigest() != digest:
+            raise _JobUnknown
+        _latest.clear()
+        job = _latest[digest] = pickle.loads(content)
+    return job
+
+
+def _in_process(name: str, task: Any, content: bytes | None = None) -> Any:
+    path = Path(name)
+    job = _unpack(path.name, lambda: content or path.read_bytes())
+    if path.exists():
+        _seen[:] = [name]
+    return _watched(job, task, lambda: name in _seen and not path.exists())
+
+
+def _on_dask(digest: str, content: bytes, task: Any) -> Any:
+    from distributed import get_worker
+
+    worker = get_worker()
+    state = worker.state.tasks[worker.get_current_task()]
+    return _watched(_unpack(digest, lambda: content), task, lambda: state.state == "cancelled")
+
+
+def _watched(job: Job, task: Any, called_off: Callable[[], bool]) -> Any:
+    """Do a task far from its caller, stopping if nobody waits for it any more."""
+    pulse, done = np.zeros(2), threading.Event()
+
+    def watch() -> None:
+        while not done.wait(2 * _POLL_SECONDS):
+            pulse[0] += called_off()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        result = job(task, pulse)
+    finally:
+        done.set()
+    if pulse[0]:
+        raise futures.CancelledError
+    return result

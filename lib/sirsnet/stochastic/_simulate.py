@@ -1,0 +1,62 @@
+"""An ensemble of runs of one model."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _checks, _ensemble
+from ..model import SIRS, check_start
+from ..results import Ensemble, State
+from ._engine import engine_for
+
+
+def simulate(
+    model: SIRS,
+    start: State,
+    times: ArrayLike,
+    runs: int = 1000,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    keep: str | None = None,
+) -> Ensemble:
+    r"""Independent runs of the Markov chain, statistically exact and with no time step.
+
+    With :math:`s_i, x_i, r_i` of the :math:`n_i` individuals of node i in S, I and R, one of them
+    is infected at the rate :math:`s_i \sum_j W_{ij} \beta_j x_j / n_j`, recovers at the rate
+    :math:`\delta_i x_i`, loses immunity at the rate :math:`\gamma_i r_i`, and is vaccinated at the
+    rate :math:`\sigma_i s_i` (Ottaviano and Bonaccorsi, section 2, where all :math:`n_i = 1`).
+
+    Parameters
+    ----------
+    start
+        The state at time 0. Each run rounds a node's expected numbers up or down at random.
+    times
+        When to record the state. S and R go on changing after extinction.
+    seed
+        It fixes the runs, whatever ``workers``, ``executor`` and ``keep`` are. More ``runs`` extend
+        the same sequence, but other ``times`` give other runs.
+    workers
+        The number of local threads; by default, one for each core.
+    executor
+        A ``concurrent.futures`` executor or a Dask ``Client``, in place of local threads.
+    keep
+        ``"means"`` adds the mean fractions by node, and ``"counts"`` also each run's numbers.
+
+    Notes
+    -----
+    A long stretch after extinction is crossed in exact jumps between the recorded times. There,
+    ``events`` counts the round trips between S and R by their expectation.
+
+    Long work shows its progress on stderr, unless the environment sets ``SIRSNET_QUIET``.
+
+    Examples
+    --------
+    >>> model = sn.SIRS(nx.path_graph(2), infection=1, recovery=1, waning=0)
+    >>> runs = sn.stochastic.simulate(model, model.infect([0]), [50], runs=100_000, seed=1)
+    >>> float(runs.totals[:, -1, 2].mean().round(1))  # the second node falls ill in half the runs
+    1.5
+    """
+    start, grid = check_start(model, start), _checks.times(times)
+    _ensemble.warn_of_self_loops(model)
+    return _ensemble.run(engine_for(model), start, grid, runs, seed, workers, executor, keep)

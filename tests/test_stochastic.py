@@ -1,0 +1,222 @@
+"""Every sampler against the exact chain and against closed forms."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg, sparse, stats
+
+import sirsnet as sn
+from sirsnet import _ensemble
+from sirsnet.model import check_start
+from sirsnet.stochastic import _clocks, _masks
+from sirsnet.stochastic._engine import Engine
+
+SAMPLERS = ["masks", "levels", "clocks", "switching"]
+TIMES = np.array([0, 0.3, 1, 1, 2.5])
+RARE = 1e-7
+"""The chance that one comparison fails by bad luck. There are some thousands of them."""
+
+
+def run(sampler, model, start, times, runs, keep="counts"):
+    """An ensemble from one sampler, whichever the model would get by itself."""
+    with pytest.MonkeyPatch.context() as patch:
+        if sampler != "masks":
+            patch.setattr(_masks, "suits", lambda *_: False)
+        engine = Engine(model)
+    clocks = engine.clocks
+    if sampler == "levels":
+        engine.clocks = _clocks.NO_CLOCKS
+    elif sampler == "clocks" and clocks.rate:
+        engine.clocks = clocks._replace(price=1e-9, stint=np.inf)
+        engine.levels = engine.levels._replace(stint=1.0)
+    elif sampler == "switching" and clocks.rate:  # both ways, every few events
+        engine.clocks = clocks._replace(price=clocks.rate / 2, stint=3.0)
+        engine.levels = engine.levels._replace(stint=2.0)
+    times = np.array(times, float)
+    return _ensemble.run(engine, check_start(model, start), times, runs, seed=1, keep=keep)
+
+
+def assert_frequencies(hits, trials, chances):
+    """Two-sided binomial tests, which are conservative for sums over a group's individuals."""
+    chances = np.clip(chances, 1e-9, 1 - 1e-9)
+    tails = stats.binom.cdf(hits, trials, chances), stats.binom.sf(hits - 1, trials, chances)
+    assert np.minimum(*tails).min() > RARE / 2
+
+
+def assert_mean(samples, expected):
+    error = samples.std(axis=0) / np.sqrt(len(samples))
+    assert (np.abs(samples.mean(axis=0) - expected) <= 5.3 * error + 20 / len(samples)).all()
+
+
+def assert_exact(sampler, model, start, runs):
+    ensemble = run(sampler, model, start, TIMES, runs)
+    exact, sizes = sn.exact.solve(model, start, TIMES), model.network.sizes
+    fractions = np.stack([exact.susceptible, exact.infected, exact.recovered], axis=-1)
+    assert_mean(ensemble.counts / sizes[:, None], fractions)
+    assert (ensemble.counts.sum(axis=3) == sizes).all() and ensemble.counts.min() >= 0
+    assert (ensemble.totals == ensemble.counts.sum(axis=2)).all()
+    between = np.linspace(0, TIMES[-1], 12)
+    alive = (ensemble.extinction_times[:, None] > between).sum(axis=0)
+    assert_frequencies(alive, runs, sn.exact.survival(model, start, between))
+    assert ((ensemble.extinction_times[:, None] > TIMES) == (ensemble.totals[..., 1] > 0)).all()
+    return ensemble
+
+
+def models():
+    rng = np.random.default_rng(5)
+    directed = rng.exponential(size=(6, 6)) * (rng.random((6, 6)) < 0.6) * (1 - np.eye(6))
+    rates, wide = rng.uniform(0.3, 2, (4, 6)), 10 ** rng.uniform(-3, 2, (4, 6))
+    return {
+        "uniform": sn.SIRS(nx.wheel_graph(6), 0.8, 1, 0.6, 0.3),
+        "directed": sn.SIRS(directed > 0, 1.2, 1, 0.6, 0.3),
+        "mutual weights": sn.SIRS(directed + directed.T, 0.7, *rates[1:]),
+        "everything differs": sn.SIRS(directed, *rates),
+        "wide rates": sn.SIRS(directed, *wide),
+        "strong and weak links": sn.SIRS(directed**3 * 5, 1, 1, 2),
+        "star": sn.SIRS(nx.star_graph(5), 6, 1, 3),
+        "SIR": sn.SIRS(directed, 2, 1, 0, 0.2),
+        "SIS": sn.SIRS(nx.cycle_graph(6), 1.5, 1, np.inf, 3),
+        "SIS at some": sn.SIRS(directed, 2, 1, [np.inf, 1, 0, np.inf, 2, 1], 0.5),
+        "SI": sn.SIRS(directed, 0.5, 0, 1),
+        "no links": sn.SIRS(nx.empty_graph(6), 1, 1, 1, 1),
+    }
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("name", models())
+def test_marginals_and_extinction_times(name, sampler):
+    model = models()[name]
+    assert_exact(sampler, model, model.state({0: 1, 1: 0.3}, {1: 0.5, 4: 1}), 40_000)
+
+
+@pytest.mark.parametrize("infection", [0.7, 12])
+def test_groups(infection):
+    network = sn.Network([[1, 0.5, 0], [0.02, 2, 1], [1.5, 0, 0]], sizes=[5, 3, 1])
+    model = sn.SIRS(network, infection, [1, 2, 0.5], [0.5, np.inf, 1], 0.4)
+    assert_exact("levels", model, model.state([0.35, 0.1, 0], [0.3, 0, 0.5]), 60_000)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.integers(1, 4), st.sampled_from(SAMPLERS), st.booleans())
+def test_random_models(seed, n, sampler, groups):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 4, n) if groups else 1
+    matrix = rng.choice([0, 0, 0.1, 1, 8], (n, n))
+    rates = rng.choice([0, 0.2, 1, 5], (4, n))
+    rates[2, rng.random(n) < 0.2] = np.inf
+    model = sn.SIRS(sn.Network(matrix, sizes=sizes), *rates)
+    start = model.state(rng.choice([0, 0.3, 0.5], n), rng.choice([0, 0.5], n))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("warnings.warn", lambda *_, **__: None)  # of self-loops
+        assert_exact(sampler, model, start, 8000)
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_joint_law_and_events_of_one_link(sampler):
+    """In SIR on one link, the second node escapes with probability recovery / (both rates)."""
+    model = sn.SIRS([[0, 0], [3, 0]], 1, 2, 0)
+    ensemble = run(sampler, model, model.infect([0]), [40], 50_000)
+    escaped = ensemble.totals[:, 0, 0].sum()
+    assert_frequencies(escaped, 50_000, 0.4)
+    assert ensemble.events == escaped + 3 * (50_000 - escaped)
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_mean_extinction_time(sampler):
+    model = models()["everything differs"]
+    start = model.infect([0, 3])
+    times = run(sampler, model, start, [80], 20_000, None).extinction_times
+    assert_mean(times, sn.exact.extinction_time(model, start))
+
+
+@pytest.mark.parametrize(
+    ("graph", "infection", "words"),
+    [
+        (nx.complete_graph(50), 1, 1),
+        (nx.complete_graph(64), 0.05, 1),
+        (nx.complete_graph(70), 0.3, 2),
+        (nx.complete_graph(70), 0.04, None),
+        (nx.star_graph(80), 0.3, None),
+        (nx.star_graph(100), 5, None),
+    ],
+)
+def test_the_chosen_sampler_on_lumpable_networks(graph, infection, words):
+    model = sn.SIRS(graph, infection, 0.45, 0.2, 0.1)
+    masks = Engine(model).masks
+    assert words == (masks and masks.neighbours.shape[2])
+    start, times = model.infect([0]), [0.2, 1, 4]
+    ensemble = sn.stochastic.simulate(model, start, times, runs=10_000, seed=1)
+    exact = sn.exact.solve(model, start, times)
+    assert_mean(ensemble.totals[..., 1], exact.infected.sum(axis=1))
+    assert_mean(ensemble.totals[..., 2], exact.recovered.sum(axis=1))
+
+
+@pytest.mark.parametrize("name", ["everything differs", "strong and weak links", "SIR"])
+@pytest.mark.parametrize("copies", [1, 400])
+def test_many_copies_of_a_small_network(name, copies):
+    """A large model, busy everywhere or only in one corner, whose law is known."""
+    small = models()[name].replace(vaccination=0)
+    rates = (np.tile(getattr(small, rate), 400) for rate in ("infection", "recovery", "waning"))
+    model = sn.SIRS(sparse.block_diag([small.network.matrix] * 400), *rates)
+    runs = 20_000 // copies
+    ensemble = sn.stochastic.simulate(model, model.infect(range(0, 6 * copies, 6)), TIMES, runs, 1)
+    exact = sn.exact.solve(small, small.infect([0]), TIMES)
+    assert_mean(ensemble.totals[..., 1] / copies, exact.infected.sum(axis=1))
+    assert_mean(ensemble.totals[..., 2] / copies, exact.recovered.sum(axis=1))
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("end", [3, 1e5])
+def test_flips_after_extinction(sampler, end):
+    """Whether they are made one by one or jumped over."""
+    model = sn.SIRS(nx.path_graph(4), 1, 1, 0.5, 1.5)
+    times = np.array([0.2, 0.7, end])
+    ensemble = run(sampler, model, model.state(), times, 20_000)
+    mixed = 1 - np.exp(-2 * times)
+    assert_frequencies(ensemble.totals[..., 2].sum(axis=0), 80_000, 0.75 * mixed)
+    twice = (ensemble.counts[:, 0, :, 2] & ensemble.counts[:, 1, :, 2]).sum()
+    assert_frequencies(twice, 80_000, 0.75 * mixed[0] * (0.75 + 0.25 * np.exp(-1)))
+    assert (ensemble.extinction_times == 0).all()
+    assert ensemble.events / 80_000 == pytest.approx(0.75 * end + 0.375 * mixed[2], abs=0.03)
+
+
+def test_huge_groups_and_times():
+    model = sn.SIRS(sn.Network([[1]], sizes=10**15), 0.5, 1, 1, 3)
+    ensemble = sn.stochastic.simulate(model.replace(vaccination=0), model.infect([0]), [1e9], 50, 1)
+    assert (ensemble.totals[:, 0] == [10**15, 0, 0]).all()
+    totals = sn.stochastic.simulate(model, model.state(), [1e300], 5000, 1).totals
+    scores = (totals[:, 0, 0] - 0.25e15) / np.sqrt(1e15 * 0.25 * 0.75)
+    assert stats.kstest(scores, "norm").pvalue > RARE
+
+
+def test_links_of_very_different_strength_leave_no_residue():
+    """Node 2 is exposed to an overwhelming link that ends early, and to a weak one that stays."""
+    matrix = [[0, 0, 0], [0, 0, 0], [1e18, 0.3, 0]]
+    model = sn.SIRS(matrix, 1, [1e30, 0, 0], 0)
+    ensemble = sn.stochastic.simulate(model, model.infect([0, 1]), [2], 20_000, 1)
+    assert_frequencies((ensemble.totals[:, 0, 1] == 2).sum(), 20_000, 1 - np.exp(-0.6))
+    model = sn.SIRS(matrix, 1, [50, 0, 0], [0, 0, 1])
+    ensemble = sn.stochastic.simulate(model, model.state([1, 1, 0], [0, 0, 1]), [2], 20_000, 1)
+    assert_mean(ensemble.totals[:, 0, 1] - 1.0, _late_infection())
+
+
+def _late_infection():
+    """Node 2 wanes at the rate 1: before node 0 recovers (rate 50), or after."""
+    generator = np.array([[-51, 50, 0, 1], [0, -1, 1, 0], [0, 0, -0.3, 0.3], [0, 0, 0, 0]])
+    return linalg.expm(2 * generator)[0, 3]
+
+
+@pytest.mark.parametrize("name", ["uniform", "everything differs"])
+@pytest.mark.parametrize("sizes", [1, 2])
+def test_walkers_in_two_legs(name, sizes):
+    model = models()[name]
+    model = model.replace(network=sn.Network(model.network, sizes=[sizes, 1, 1, 1, 1, 1]))
+    start, engine, walkers = model.state(0.3), Engine(model), 30_000
+    counts = np.repeat(_ensemble.expected_counts(start), walkers, axis=0)
+    counts, first, _ = engine.advance(counts, 0.4, seed=3)
+    counts, second, _ = engine.advance(counts, 0.6, seed=3, first=walkers)
+    assert (second[np.isfinite(first)] == 0).all()
+    assert_mean(counts[..., 1] / model.network.sizes, sn.exact.solve(model, start, [1]).infected[0])
+    assert_frequencies(np.isinf(second).sum(), walkers, sn.exact.survival(model, start, [1]))
