@@ -16,7 +16,7 @@ from ._chain import REMEDY, Chain
 from ._linear import Levels, Sweeps
 from ._lumping import restricted, twins
 
-_QUICK, _PATIENCE = 2e9, 6e11  # roughly nanoseconds
+_QUICK, _PATIENCE = 3e8, 6e11  # roughly nanoseconds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,17 +154,19 @@ class _Outbreak:
         """Gauss-Seidel, which converges as the chain mixes, however rare extinction is."""
         sweeps = Sweeps(self.rates, self.leak)
         law = origin = self.source / self.source.sum()
-        rounds, previous = int(budget / 20 / (3 * self.rates.nnz + 2e4)), np.inf
+        rounds, previous, stalled = int(budget / 20 / (3 * self.rates.nnz + 2e4)), np.inf, 0
         for turn in range(rounds):
             before = law
             for _ in range(20):
-                swept = sweeps.improve(law, (law @ self.leak) * (origin if restart else law))
+                flux = law @ self.leak or 1e-290  # at first, no mass may be near extinction
+                swept = sweeps.improve(law, flux * (origin if restart else law))
                 law = 0.9 * swept / swept.sum() + 0.1 * law  # the remainder damps any cycle
             change = np.max(np.abs(law - before) / (law + 1e-280))
             if change < 1e-13 or change < 1e-10 * (1 - change / previous):
                 return law
-            needed = np.log(1e-11 / change) / np.log(min(change / previous, 1 - 1e-9))
-            if turn > 100 and change < 1e-2 and needed > 10 * rounds:
+            if turn > 100 and change * min(change / previous, 1) ** (10 * rounds) > 1e-11:
+                stalled += 1  # at this pace the budget would not be enough
+            if stalled > 100 + rounds / 50:
                 break
             previous = change
         return None
