@@ -1,0 +1,91 @@
+"""Turn the benchmarks' results into Markdown and a figure."""
+
+import json
+import os
+import platform
+import re
+import shutil
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+HEADER = "| Work | Target | Measured | Met | Peak memory |\n|---|---|---|---|---|"
+FIGURE = "events_per_second.png"
+END = "<!-- end of the tables -->"
+
+
+def line(row):
+    met = {True: "yes", False: "**no**", None: "not compared"}[row["met"]]
+    memory = f"{row['bytes'] / 1e6:,.0f} MB" if "bytes" in row else ""
+    cells = (row["work"], row["target"], row["measured"], met, memory)
+    return "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"
+
+
+def verdict(rows):
+    met, missed, open_ = (sum(row["met"] is value for row in rows) for value in (True, False, None))
+    return f"Targets: {met} met, {missed} missed, {open_} not compared."
+
+
+def hardware():
+    processor, versions = platform.processor() or platform.machine(), []
+    with suppress(OSError, TypeError):
+        processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
+    for package in "numba", "numpy", "scipy", "EoN", "ndlib":
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(f"{package} {metadata.version(package)}")
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
+    return (
+        f"Measured on {processor}, {os.cpu_count()} logical cores, {memory:.0f} GB, "
+        f"{platform.system()}, Python {platform.python_version()}, {', '.join(versions)}."
+    )
+
+
+def section(group, rows):
+    return "\n".join([f"### {group}", "", hardware(), "", HEADER, *map(line, rows), "", ""])
+
+
+def draw(rows, path):
+    """A bar for each simulator in each case, on a logarithmic axis."""
+    from matplotlib.figure import Figure
+
+    from sirsnet.compendium import plots
+
+    plots.use_style()
+    figure = Figure(figsize=(9, 1.2 + 0.3 * len(rows)), layout="constrained")
+    ax = figure.subplots()
+    for name, color in zip(("sirsnet", "EoN"), plots.PALETTE, strict=False):
+        bars = {k: row["rates"][name] for k, row in enumerate(rows) if name in row["rates"]}
+        if bars:
+            drawn = ax.barh(list(bars), list(bars.values()), color=color, label=name)
+            labels = [f"{v / 1e6:.3g} M" if v >= 1e6 else f"{v / 1e3:.0f} k" for v in bars.values()]
+            ax.bar_label(drawn, labels, padding=3, color="white" if name == "EoN" else "black")
+    ax.set_yticks(range(len(rows)), [row["work"].split(":")[0] for row in rows])
+    ax.set(xscale="log", xlim=(3e3, 3e8), ylim=(len(rows) - 0.4, -0.6))
+    ax.set_xlabel("events per CPU second, on one core")
+    ax.grid(False, axis="y")
+    figure.legend(loc="outside lower center", ncols=2)
+    figure.savefig(path, dpi=130, metadata={"Software": None})
+
+
+def write(results, root, publish):
+    """Write the results, and return the paths. Publishing leaves other groups' tables alone."""
+    out, page = root / "build/bench", root / "docs/speed.md"
+    out.mkdir(parents=True, exist_ok=True)
+    sections = {group: section(group, rows) for group, rows in results.items()}
+    written = [out / "results.md", out / "results.json"]
+    written[0].write_text("".join(sections.values()), "utf-8")
+    written[1].write_text(json.dumps(results, indent=1), "utf-8")
+    if rated := [row for rows in results.values() for row in rows if "rates" in row]:
+        draw(rated, out / FIGURE)
+        written.append(out / FIGURE)
+    if publish:
+        text = page.read_text("utf-8")
+        for group, new in sections.items():
+            old = re.search(rf"^### {group}\n.*?(?=^### |^{END})", text, re.DOTALL | re.MULTILINE)
+            text = text.replace(old[0], new) if old else text.replace(END, new + END)
+        page.write_text(text, "utf-8")
+        written.append(page)
+        if {"stochastic", "cliffs"} <= results.keys():  # the figure shows both
+            (root / "figures/speed").mkdir(parents=True, exist_ok=True)
+            written.append(Path(shutil.copy(out / FIGURE, root / "figures/speed")))
+    return [path.relative_to(root) for path in written]
