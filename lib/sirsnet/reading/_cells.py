@@ -27,6 +27,7 @@ _GROUPED = {
 _ENDS = (
     "source target|src dst|src dest|src tgt|src trg|src target|from to|i j|u v|ego alter|"
     "sender receiver|sender recipient|origin destination|source destination|tail head|"
+    "person contact|node neighbor|node neighbour|"
     "infector infectee|parent child|von nach|quelle ziel|origen destino|source cible|van naar"
 )
 _FILLER = re.compile(r"node|vertex|name|label|id")
@@ -85,6 +86,11 @@ def key(name: Any) -> str:
 def is_time(name: str) -> bool:
     """Whether a column of this name says when a contact happened."""
     return bool(_TIME.fullmatch(key(name)))
+
+
+def is_measure(name: str) -> bool:
+    """Whether a column of this name says how much contact there was."""
+    return bool(re.fullmatch(r"(weight|count|value|duration|frequenc[ey]|strength)s?", key(name)))
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:

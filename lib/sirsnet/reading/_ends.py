@@ -59,12 +59,17 @@ def find(table: Table) -> tuple[int, int]:
     best = ranked[0]
     overlap = signs[best]["share most labels"]
 
+    # Names against numbered places, say, share no labels, while places and weights may by chance.
+    worded = not table.is_numeric(candidates[0]) and table.is_numeric(best[0])
+    two_kinds = worded and overlap < 0.6
+
     def rivals(pair: tuple[int, int]) -> bool:
         """Whether a pair is close on points, or plainly shares more labels."""
         sign = signs[pair]
         shares = sign["share most labels"] > min(2 * overlap + 0.1, overlap + 0.25)
         unlikely = sign["have self-loops"] or sign["follow two other columns"] or sign["are apart"]
-        return points[pair] > points[best] - _MARGIN or (shares and not unlikely)
+        named = pair == tuple(candidates[:2]) and two_kinds
+        return bool(points[pair] > points[best] - _MARGIN or (shares and not unlikely) or named)
 
     close = list(filter(rivals, ranked))
     runner_up = max(signs[pair]["share most labels"] for pair in ranked[1:])
@@ -125,7 +130,7 @@ def _may_be_nodes(table: Table, k: int) -> bool:
     """Whether a column could hold labels: not fractions, dates, or named as something else."""
     if table.names:
         name = _cells.key(table.names[k])
-        asked = name == _cells.key(table.request.weight) or name == "weight"
+        asked = name == _cells.key(table.request.weight) or _cells.is_measure(name)
         index = name in BOOKKEEPING - {"id"} and len(table.columns) > 2
         if asked or index or _cells.is_time(name):
             return False
@@ -133,6 +138,8 @@ def _may_be_nodes(table: Table, k: int) -> bool:
     if column.dtype != object:
         return column.dtype.kind != "f" or _cells.is_whole(column)
     cells = [row[k] for row in table.head]
+    if set(cells) <= {"-", "--", "->", "<->"}:
+        return False
     if table.is_numeric(k):
         return not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
     return any(cells) and not all(re.match(r"\d+([-/.:])\d+\1\d+|\d+:\d\d$", c) for c in cells)

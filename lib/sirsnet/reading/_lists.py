@@ -12,7 +12,7 @@ from ._request import Request, listing, show
 from ._table import Table
 
 _DIRECTIONS = {
-    "type": {"directed": True, "undirected": False, "mutual": False},
+    "type": {"directed": True, "undirected": False, "mutual": False, "->": True},
     "directed": {"true": True, "false": False, "1": True, "0": False, "yes": True, "no": False},
 }
 
@@ -44,6 +44,8 @@ def read(table: Table, request: Request) -> Edges:
         edges.weights = _cells.numbers(table.columns[weight], request, request.weight is not None)
         if request.weight is not None:
             request.note(f"The weights are in the column {show(table.name(weight))}.")
+    if unused := [table.name(k) for k in others if k != weight]:
+        request.note(f"These columns give neither nodes nor weights: {listing(unused)}.")
     if table.names is None and request.header is None:
         _check_first_row(edges, request)
     return edges

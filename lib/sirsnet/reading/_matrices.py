@@ -28,9 +28,10 @@ def from_table(table: Table, request: Request) -> Network | None:
     values = all(table.is_numeric(k) or _is_blank(table, k) for k in range(1, width))
     rows = [_cells.clean(cell) for cell in table.text(0)] if index == 1 else None
     order = _order(rows, names[1:]) if rows and names else None
+    if not forced and (not values or width < 2):
+        return None
     if not forced and order is None:
-        keys = [_cells.key(name) for name in names or []]
-        if not values or _cells.named_ends(keys) or "weight" in keys or width < 2:
+        if names and (_cells.named_ends(names) or any(map(_is_of_edges, names))):
             return None
         if not _is_square(table, rows):
             _refuse_oblong(table)
@@ -59,6 +60,8 @@ def from_table(table: Table, request: Request) -> Network | None:
     labels: Sequence[Hashable] = range(size) if cells is None else _cells.labels(cells, request)
     if cells is None:
         request.note(UNLABELLED)
+    elif _cells.key(cells[-1]) in ("total", "totals", "grandtotal", "sum"):
+        raise ValueError(f"the last row and column are {show(cells[-1])}, not a node; delete them.")
     if missing := int(np.isnan(matrix).sum()):
         request.warn(f"The matrix has {missing:,} missing values (NA), each read as no edge.")
     return _network(sparse.coo_array(np.where(np.isnan(matrix), 0, matrix)), labels, request)
@@ -141,6 +144,10 @@ def _values(columns: list[Any], request: Request) -> Any:
     return matrix
 
 
+def _is_of_edges(name: str) -> bool:
+    return _cells.is_measure(name) or (len(name) > 1 and _cells.is_time(name))
+
+
 def _is_blank(table: Table, k: int) -> bool:
     return all(row[k].lower() in _cells.MISSING for row in table.head)
 
@@ -160,11 +167,11 @@ def _order(rows: list[str], columns: list[str]) -> list[int] | None:
 
 def _is_square(table: Table, rows: list[str] | None) -> bool:
     """Whether the values fill a square, beside a first column of labels if there are ``rows``."""
+    if table.names and not table.names[0]:
+        return rows is not None and len(table) > 1
     if rows is None:
         values = table.is_numeric(0) or (_is_blank(table, 0) and len(table) > 2)
         return len(table) == len(table.columns) and values
-    if table.names and not table.names[0]:
-        return len(table) > 1
     if table.is_numeric(0):
         return len(table) > 3 and _cells.is_counting(rows)
     return len(table) > 1 and len(set(rows)) == len(rows)
@@ -179,15 +186,25 @@ def _oblong(table: Table) -> str:
 
 def _refuse_oblong(table: Table) -> None:
     """Refuse what looks like a matrix with rows or columns too many, or too few."""
-    width, firsts = len(table.columns), {row[0] for row in table.head}
-    labelled = len(firsts & set((table.names or [])[1:])) > 1
-    binary = all(cell in ("0", "1") for row in table.head for cell in row[1:])
-    wide = width > 5 and (not table.names or _cells.is_counting(table.names[1:]) or binary)
-    unshared = not table.is_numeric(0) and len(firsts) == len(table.head) and binary
+    size, width, names = len(table), len(table.columns), table.names
+    firsts = {row[0] for row in table.head}
+    binary = width > 2 and all(cell in ("0", "1") for row in table.head for cell in row[1:])
+    nameless = not names or _cells.is_counting(names[1:])
+    if not names and size == width + 1 > 3 and _cells.is_counting(table.head[0]):
+        body = np.array(table.head[1:])
+        if table.request.header is None and (
+            np.isin(body, ["0", "1"]).all() or (body == body.T).all()
+        ):
+            raise ValueError(
+                "the first row may be an edge, or the labels of a matrix; give columns=(0, 1, 2) "
+                "for an edge list, or header=True for a matrix."
+            )
     if (
-        labelled
-        or wide
-        or (width > 2 and len(table) > 2 and (unshared or (binary and firsts <= {"0", "1"})))
+        (names and not nameless and len(firsts & set(names[1:])) > 1)
+        or (width > 5 and nameless)
+        or (width > 3 and not names and table.is_numeric(0) and abs(size - width) == 1)
+        or (binary and size > 2 and firsts <= {"0", "1"})
+        or (binary and not table.is_numeric(0) and len(firsts) == len(table.head) > 1)
     ):
         raise ValueError(_oblong(table))
 

@@ -88,7 +88,7 @@ class Table:
 
     def is_numeric(self, k: int) -> bool:
         """Whether most of what column ``k`` holds is numbers."""
-        cells = [row[k] for row in self.head if row[k].lower() not in _cells.MISSING]
+        cells = [row[k].rstrip("%") for row in self.head if row[k].lower() not in _cells.MISSING]
         return 2 * sum(map(_cells.is_value, cells)) >= max(len(cells), 1)
 
     def _first_rows(self, text: str) -> tuple[list[list[str]], list[int]]:
