@@ -67,7 +67,7 @@ def _stronger(matrix: sparse.csr_array) -> tuple[Any, bool]:
         return linalg.LinearOperator(matrix.shape, _factorised(matrix), dtype=float), True
     if matrix.shape[0] <= 100_000:  # ordering a random graph takes quadratic time
         with suppress(RuntimeError):
-            factors = linalg.spilu(matrix.tocsc(), 5e-3, permc_spec=_ORDER, diag_pivot_thresh=0)
+            factors = linalg.spilu(matrix.tocsc(), 1e-2, permc_spec=_ORDER, diag_pivot_thresh=0)
             return linalg.LinearOperator(matrix.shape, factors.solve, dtype=float), False
     return None, False
 

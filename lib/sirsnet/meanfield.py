@@ -46,16 +46,17 @@ def solve(model: SIRS, start: State, times: ArrayLike, force: str = "sum") -> Tr
         f"A trajectory of {size} nodes at {len(times)} times",
         "Ask for fewer times, or solve partitions.quotient(model).",
     )
-    drift = field.inflow - field.outflow * start.susceptible
-    susceptible = (
-        start.susceptible + times[:, None] * exprel(-np.outer(times, field.outflow)) * drift
-    )
-    infected = np.zeros_like(susceptible)
     live = field.force.reach(start.infected > 0, (start.susceptible > 0) | (field.inflow > 0))
-    if live.any():
-        state = np.r_[start.susceptible[live], start.infected[live]]
-        path = _integrate(field.restricted(live), state, times)
-        susceptible[:, live], infected[:, live] = np.split(path, 2, axis=1)
+    state = np.r_[start.susceptible[live], start.infected[live]]
+    if live.all():
+        susceptible, infected = np.hsplit(_integrate(field, state, times), 2)
+    else:  # where infection never arrives, S relaxes exponentially
+        slope = field.inflow - field.outflow * start.susceptible
+        elapsed = times[:, None] * exprel(-np.outer(times, field.outflow))
+        susceptible, infected = start.susceptible + slope * elapsed, np.zeros_like(elapsed)
+        if live.any():
+            path = _integrate(field.restricted(live), state, times)
+            susceptible[:, live], infected[:, live] = np.hsplit(path, 2)
     return Trajectory(model.network, times, *_fractions(model, susceptible, infected))
 
 
@@ -157,8 +158,9 @@ def _check_determined(model: SIRS, exposed: Any) -> None:
 
 
 def _fractions(model: SIRS, susceptible: Floats, infected: Floats) -> tuple[Floats, ...]:
-    """S, I and R inside the simplex, which rounding may have left by a hair."""
-    infected = infected.clip(0, 1)
-    rest = 1 - infected
-    susceptible = np.where(np.isinf(model.waning), rest, susceptible.clip(0, rest))
-    return susceptible, infected, rest - susceptible
+    """S, I and R inside the simplex, which rounding may have left by a hair. Works in place."""
+    recovered = 1 - infected.clip(0, 1, out=infected)
+    susceptible.clip(0, recovered, out=susceptible)
+    np.copyto(susceptible, recovered, where=np.isinf(model.waning))
+    recovered -= susceptible
+    return susceptible, infected, recovered
