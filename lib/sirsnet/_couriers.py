@@ -59,21 +59,31 @@ class Threads:
 
 
 class _Processes(Threads):
-    """Each worker reads the job once from a file. One that cannot see the file is sent a copy."""
+    """Each worker reads the job once from a file.
+
+    One that cannot see the file fails its tasks at once. It is then idle, so it is the one to take
+    the next task, and only the first task sent again after each wait carries a copy.
+    """
 
     def __init__(self, job: Job, executor: Any, folder: Path) -> None:
         super().__init__(job, executor)
         content, digest = _pack(job)
         self.path = folder / digest
         self.path.write_bytes(content)
+        self.copied = False
 
     def send(self, task: Any, pulse: Floats) -> Any:
         return self.executor.submit(_in_process, str(self.path), task)
 
+    def arrived(self, future: Any) -> bool:
+        self.copied = False
+        return super().arrived(future)
+
     def chase(self, future: Any, task: Any) -> Any:
-        if future.done() and isinstance(future.exception(), _JobUnknown):
-            return self.executor.submit(_in_process, str(self.path), task, self.path.read_bytes())
-        return future
+        if not (future.done() and isinstance(future.exception(), _JobUnknown)):
+            return future
+        content, self.copied = None if self.copied else self.path.read_bytes(), True
+        return self.executor.submit(_in_process, str(self.path), task, content)
 
 
 class _Dask(Threads):
