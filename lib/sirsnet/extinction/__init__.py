@@ -19,7 +19,7 @@ from ._weighted import affordable, weighted
 
 __all__ = ["ConvergenceWarning", "Estimate", "estimate"]
 
-_BUDGET = 4e10  # roughly nanoseconds of CPU, at effort 1
+_BUDGET = 6e10  # roughly nanoseconds of CPU, at effort 1
 
 
 class ConvergenceWarning(RuntimeWarning):

@@ -7,6 +7,7 @@ does not move the estimate.
 """
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,9 +34,8 @@ class Guide:
         for _ in range(3):
             danger = np.log1p(offspring @ -np.expm1(-danger)) + 0.01
         danger = np.ceil(_GRAIN * danger * people / (danger @ sizes) - 0.4).clip(1)
-        self.pace = float(np.exp(np.average(np.log(model.recovery), weights=danger * sizes)))
+        self.pace = coarse(np.exp(np.average(np.log(model.recovery), weights=danger * sizes)))
         """A typical recovery rate."""
-        self.pace = coarse(self.pace)
         self._sums = np.column_stack(
             [np.kron(danger[:, None], np.eye(3)), np.tile([0, 1, 0], len(sizes))]
         )
@@ -75,7 +75,8 @@ class Guide:
         np.add.at(rates, (entries.row, merge[entries.col]), entries.data)
         # Pretend a fraction of a move downwards, so that little-known bins look worth a visit.
         below = nearest[np.maximum(known - self.shape[1], 0)]
-        below = np.where(self.level[known[below]] < self.level[known], below, self._lower(known))
+        any_lower = np.searchsorted(known, self.level[known] * self.shape[1]) - 1  # or extinction
+        below = np.where(self.level[known[below]] < self.level[known], below, any_lower)
         rates[np.arange(len(known)), below] += 0.2
         rates /= self._time[known, None]
         np.fill_diagonal(rates, 0)
@@ -89,10 +90,6 @@ class Guide:
         self.lifetime = coarse(times.max())
         self.relaxation = coarse(max(_relaxation(soon), 0.01 / self.pace))
 
-    def _lower(self, known: Ints) -> Ints:
-        """For each known bin, one in the next known level down, or else extinction."""
-        return np.searchsorted(known, self.level[known] * self.shape[1]) - 1
-
     def allocate(self, mass: Floats, mixture: tuple[float, ...]) -> Floats:
         """Each bin's share of the walkers, given its probability.
 
@@ -105,7 +102,7 @@ class Guide:
         return (aims * (mixture / (aims.sum(axis=1) + 1e-300))[:, None]).sum(axis=0)
 
 
-def coarse(value: Floats | float) -> Floats:
+def coarse(value: Any) -> Any:
     """Rounded to a power of 2**(1/4), so that no random choice hangs on a last digit."""
     return 2 ** (np.round(4 * np.log2(value)) / 4)
 

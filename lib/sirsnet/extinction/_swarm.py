@@ -23,7 +23,7 @@ class Walkers:
     def __init__(self, model: SIRS, start: State, seed: int) -> None:
         self.model, self.engine, self.seed = model, Engine(model), seed
         self.start = expected_counts(start)
-        self.overhead = 300 + 15 * len(model.network) + 0.3 * model.transmission.nnz
+        self.overhead = 600 + 25 * len(model.network) + 0.3 * model.transmission.nnz
         """Roughly the nanoseconds to load and store one walker."""
         idle = 2 * model.vaccination * model.disease_free.susceptible * np.isfinite(model.waning)
         self.idle_rate = float(idle @ model.network.sizes)
@@ -31,7 +31,7 @@ class Walkers:
 
     def work(self, walkers: float, events: float) -> float:
         """Roughly the nanoseconds for one call of the simulator."""
-        return 2e5 + walkers * self.overhead + 25 * events
+        return 2.5e5 + walkers * self.overhead + 25 * events
 
 
 class Leg(NamedTuple):

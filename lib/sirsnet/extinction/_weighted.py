@@ -85,7 +85,7 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
         # chains is least for a step near the one below, and is then proportional to the difficulty.
         depth = float(np.clip(np.log(guide.lifetime * guide.pace), 1, 100))
         odds = min(np.exp(depth / max(leg.infected, 3)), 20)
-        step = coarse(min(0.3, 4 / (depth * odds**2))) / guide.pace
+        step = coarse(min(0.3, 3 / (depth * odds**2))) / guide.pace
         steady = len(rates) > 3 and rates[-1] / 2.5 < rates[-2] < rates[-1] * 2.5
         over = swarm.survival * guide.lifetime <= 1e-9 * swarm.area * (len(rates) > 3)
         settled = (steady and swarm.time > 6 * guide.relaxation) or over
@@ -97,9 +97,9 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
 
     span = swarm.time if over else max(starts[-2:][0], min(5 * guide.relaxation, swarm.time))
     settling = REPLICATES * max(span / step, 4)
-    wanted = effort * max(2e5, 2000 * float(coarse(depth * odds)) ** 2)  # steps of single walkers
-    size = int(np.clip(min(wanted / 2, 0.2 * budget / each) / settling, 60, 2 * size))
-    affords = 0.75 * budget / (walkers.work(0, 0) + size * each)
+    wanted = effort * max(2e5, 1200 * float(coarse(depth * odds)) ** 2)  # steps of single walkers
+    size = int(np.clip(min(wanted / 2, 0.17 * budget / each) / settling, 60, 2 * size))
+    affords = 0.85 * budget / (walkers.work(0, 0) + size * each)
     if settling > affords / 2:
         settling, settled = affords / 2, False
     measuring = min(max(wanted / size, 2 * settling), affords - settling)
