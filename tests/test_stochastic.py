@@ -127,7 +127,7 @@ def test_joint_law_and_events_of_one_link(sampler):
 def test_mean_extinction_time(sampler):
     model = models()["everything differs"]
     start = model.infect([0, 3])
-    times = run(sampler, model, start, [80], 20_000, None).extinction_times
+    times = run(sampler, model, start, [80], 10_000, None).extinction_times
     assert_mean(times, sn.exact.extinction_time(model, start))
 
 

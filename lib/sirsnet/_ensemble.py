@@ -127,7 +127,8 @@ def warn_of_self_loops(model: SIRS, stacklevel: int = 3) -> None:
 def expected_counts(start: State) -> Floats:
     """The start as a :class:`Batch` holds it."""
     fractions = np.stack([start.susceptible, start.infected, start.recovered], axis=-1)
-    return (fractions * (start.network.sizes / fractions.sum(axis=1))[:, None])[None]
+    fractions *= (start.network.sizes / fractions.sum(axis=1))[:, None]
+    return fractions[None]
 
 
 def check_size(network: Network, times: int, runs: int, keep: Any, workers: int = 1) -> None:

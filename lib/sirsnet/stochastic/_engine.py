@@ -18,8 +18,8 @@ class Engine:
 
     def __init__(self, model: SIRS) -> None:
         sizes, instant = model.network.sizes, np.isinf(model.waning)
-        vaccination, waning = np.where(instant, 0.0, [model.vaccination, model.waning])
-        rates = np.stack([vaccination, model.recovery, waning], axis=1)
+        rates = np.stack([model.vaccination, model.recovery, model.waning], axis=1)
+        rates[instant, ::2] = 0  # an SIS node never rests in R
         with np.errstate(over="ignore"):
             links, individuals = _links(model), sizes.max() == 1
             total = sizes @ (rates.sum(axis=1) + links @ sizes)
@@ -28,30 +28,26 @@ class Engine:
                 f"The model's rates sum to {total:g}, which is too large to compute with; use a "
                 "smaller unit of time, or waning=np.inf for SIS."
             )
-        self.idle = Idle.of(vaccination, waning, sizes)
+        self.idle = Idle.of(rates[:, 0], rates[:, 2], sizes)
         self.population = model.network.population
         self.masks, self.levels, self.clocks = None, None, _clocks.NO_CLOCKS
         if individuals and _masks.suits(links, rates):
             self.masks = _masks.prepare(links, rates, ~instant)
             return
-        by_source = links.T.tocsr()
+        mutual = _is_symmetric(links)
         if individuals:
-            parts = ("indptr", "indices", "data")
-            mutual = all(np.array_equal(getattr(links, p), getattr(by_source, p)) for p in parts)
             self.clocks = _clocks.prepare(links, mutual, rates, ~instant)
-        del links
-        self.levels = _levels.prepare(by_source, rates, ~instant, sizes)
+        links = links if mutual else links.T.tocsr()
+        self.levels = _levels.prepare(links, rates, ~instant, sizes)
 
     def __call__(self, batch: Batch) -> None:
         if self.masks is not None:
             words = self.masks.neighbours.shape[2]
             _masks.sample(self.masks, self.idle, words if words > 1 else None, batch)
             return
-        exposed = batch.start[0, :, 1] + batch.start[0, :, 2] > 0
-        active = np.flatnonzero(exposed | (self.idle.vaccination > 0) | (len(batch.start) > 1))
-        _switch.sample(
-            self.levels, self.clocks, self.idle, active.astype(np.uint32), self.population, batch
-        )
+        exposed = (batch.start[0, :, 1] > 0) | (batch.start[0, :, 2] > 0) | (len(batch.start) > 1)
+        active = np.flatnonzero(exposed | (self.idle.vaccination > 0)).astype(np.uint32)
+        _switch.sample(self.levels, self.clocks, self.idle, active, self.population, batch)
 
     def advance(
         self, counts: Counts, tau: float, seed: int, first: int = 0
@@ -59,8 +55,12 @@ class Engine:
         """Move walkers (walkers x nodes x 3) on by ``tau``, on the streams from ``first`` on.
 
         Returns their new counts, when each lost its last infected (or ``inf``), and all events.
+        A walker may stop at extinction. Floats are read as expectations, and rounded at random.
         """
         streams = _random.streams(seed, first, len(counts))
+        if self.masks is not None and counts.shape[1] <= 64 and counts.dtype == np.int64:
+            counts, ends = counts.copy(), np.empty(len(counts))
+            return counts, ends, _masks.walk(self.masks, streams, counts, float(tau), ends)
         start = np.ascontiguousarray(counts, dtype=float)
         batch = Batch.empty(streams, start, np.array([tau], float), "counts", np.int64, np.zeros(2))
         self(batch)
@@ -76,6 +76,12 @@ def engine_for(model: SIRS) -> Engine:
         _latest.clear()
         engine = _latest[model] = Engine(model)
     return engine
+
+
+def _is_symmetric(links: sparse.csr_array) -> bool:
+    """Exactly so, and with less memory than a subtraction would take."""
+    other, parts = links.T.tocsr(), ("indptr", "indices", "data")
+    return all(np.array_equal(getattr(links, part), getattr(other, part)) for part in parts)
 
 
 def _links(model: SIRS) -> sparse.csr_array:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._checks import Floats
+from .._checks import Floats, frozen
 from .._ensemble import Counts
 from .._intrinsics import prefetch
 from .._random import bits, exponential, hidden, uniform
@@ -70,11 +70,14 @@ def prepare(
     contact = contacts @ np.ones(len(rates))
     most = sizes @ (rates.sum(axis=1) + contact)  # no node can exceed the total
     limit = np.where(contact > 4 * recovery, 0.75 * recovery, np.inf)
-    strong = np.flatnonzero(contacts.data > np.repeat(limit, np.diff(contacts.indptr)))
+    strong = np.empty(0, np.intp)
+    if contacts.data.max(initial=0) > limit.min():
+        strong = np.flatnonzero(contacts.data > np.repeat(limit, np.diff(contacts.indptr)))
     first = np.searchsorted(strong, contacts.indptr)
     targets = contacts.indices[strong].astype(np.uint32)
     weights = contacts.data[strong] / sizes[targets]
     if strong.size:
+        contacts = contacts.copy()
         contacts.data[strong] = 0
         contacts.eliminate_zeros()
         contact = contacts @ np.ones(len(rates))
@@ -83,16 +86,15 @@ def prepare(
     nodes["vaccination"], nodes["recovery"], nodes["waning"] = rates.T
     nodes["contact"], nodes["immunity"], nodes["tracks"] = contact, immunity, np.diff(first) > 0
     nodes["first"], nodes["degree"] = contacts.indptr[:-1], np.diff(contacts.indptr)
-    even = (contacts.data == contacts.data[:1]).all()
-    proposed = np.empty((contacts.nnz, 1 if even else 3), np.uint32)
-    proposed[:, 0] = contacts.indices
-    if not even:
+    proposed = contacts.indices.astype(np.int32, copy=False).view(np.uint32).reshape(-1, 1)
+    if (contacts.data != contacts.data[:1]).any():
+        proposed = proposed.repeat(3, axis=1)
         fill(proposed, contacts.data, contacts.indptr.astype(np.int64))
 
     least = min(values.min(where=values > 0, initial=max(most, 1)) for values in (rates, weights))
     low, high = np.array([least / 2, 2 * max(most, least)]).view(np.int64) >> _SHIFT
     bounds = (np.arange(low, high + 2) << _SHIFT).view(float)
-    return Levels(nodes, proposed, first, targets, weights, bounds, len(rates) / 4 + 512)
+    return Levels(nodes, frozen(proposed), first, targets, weights, bounds, len(rates) / 4 + 512)
 
 
 @hidden

@@ -222,3 +222,18 @@ def sample(masks: Masks, idle: Idle, width: int | None, batch: Batch) -> None:
             else:
                 record_totals(batch, run, k, tally)
                 k += 1
+
+
+@kernel
+def walk(masks: Masks, streams: Any, counts: Counts, tau: float, ends: Floats) -> int:
+    """Move walkers in place, until ``tau`` or extinction, on masks of one word."""
+    words, events, tally = np.int64(1), 0, np.empty(3, np.int64)
+    board = _Board(np.empty((3, 64), np.uint16), tally, np.empty((3, 1), np.uint64))
+    for walker in range(len(counts)):
+        t, sums = 0.0, _load(masks, board, counts[walker], words)
+        while t < tau and tally[_I]:
+            t, made, sums = _advance(masks, board, sums, streams[walker], t, tau, words)
+            events += made
+        ends[walker] = np.inf if tally[_I] else t
+        _write(board, counts[walker])
+    return events
