@@ -33,7 +33,7 @@ def course(survey: Survey) -> Figure:
 
 
 def risk(survey: Survey) -> Figure:
-    """Each node's risk: on a drawing of the network or in bars, and against its exposure."""
+    """Each node's risk: on a drawing, in bars or by rank, and against its exposure."""
     network, (name, values) = survey.network, survey.risk
     bars = len(network) <= 40 and (survey.sizeless or network.population > len(network))
     figure, (left, right) = plots.panels(2, titles=["by node", "against exposure"], height=3.8)
@@ -41,6 +41,10 @@ def risk(survey: Survey) -> Figure:
         left.barh(range(len(network)), values, color=plots.COLORS["infected"])
         left.set_yticks(range(len(network)), [plots.text(label, 20) for label in network.labels])
         left.set(xlabel=name, ylabel="group", ylim=(len(network) - 0.4, -0.6))
+    elif len(network) > 500:
+        ranks = np.unique(np.geomspace(1, len(network), 200).round().astype(int))
+        left.semilogx(ranks, np.sort(values)[-ranks], color=plots.METHODS["mean field"]["color"])
+        left.set(xlabel="rank of the node, from the most at risk", ylabel=name, ylim=(0, None))
     else:
         short = len(network) <= 40 and all(len(str(label)) <= 3 for label in network.labels)
         plots.draw_network(left, network, values, name, names=short, cmap="YlOrRd")
@@ -56,7 +60,7 @@ def risk(survey: Survey) -> Figure:
     if exposure.max() > 50 * np.median(exposure) > 0:
         right.set_xscale("symlog", linthresh=exposure[exposure > 0].min())
     right.set(xlabel="exposure (total weight of contacts)", ylabel=name, ylim=(0, None))
-    right.legend()
+    plots.legend(figure)
     return figure
 
 

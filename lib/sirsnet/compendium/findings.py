@@ -65,7 +65,7 @@ def outbreak(survey: Survey) -> str:
         node = _names([network.labels[survey.start.infected.argmax()]])
         first = f"one case, at the well-connected node {node}"
     else:
-        first = f"{cases:,} cases, at the best-connected nodes"
+        first = f"{cases:,} cases: one at a well-connected node, and the rest at random"
     immune = survey.start.recovered @ network.sizes / network.population
     earlier = f" Earlier vaccination has left {_percent(immune)} immune." if immune else ""
     return f"{rates} The outbreak starts from {first}.{earlier}"
@@ -211,31 +211,37 @@ def duration(survey: Survey) -> str:
     """How long does an outbreak last?"""
     if survey.recovery == 0:
         return "**For ever**, because nobody recovers."
-    exact, found = survey.exact_time, survey.estimated_time
-    if exact is not None:
-        mean = f"{_n(exact)} time units" if exact < np.inf else "Over 10³⁰⁸ time units"
-        text = f"**{mean} on average**, by the exact Markov chain."
-    elif survey.secure:
-        text = "**Too long to estimate**: chance alone is most unlikely ever to end it."
-    elif found is None:
-        return "**Not estimated**; the table of methods says why."
-    elif found.mean == np.inf or found.interval[1] == np.inf:
-        bound = f": more than {_n(found.interval[0], 2)} time units" * bool(found.interval[0] > 0)
-        text = f"**Too long to estimate{bound}.**"
+    exact, found, runs = survey.exact_time, survey.estimated_time, survey.ensemble
+    ends = np.full(1, np.inf) if runs is None else np.asarray(runs.extinction_times)
+    half = f"half of the runs were over by time {_n(np.median(ends), 2)}"
+    if np.median(ends) < np.inf:
+        seen = f"In simulation, {half}."
+    elif runs is not None:
+        going = _percent(1 - _ended(survey))
+        seen = f"At time {_n(survey.times[-1])}, {going} of the runs were still going."
     else:
+        seen = ""
+    if exact is not None:
+        mean = _n(exact) if exact < np.inf else "Over 10³⁰⁸"
+        return f"**{mean} time units on average**, by the exact Markov chain.\n{seen}"
+    if found is not None and found.interval[1] < np.inf:
         low, high = (_n(end) for end in found.interval)
-        text = (
+        doubt = f" **It has not converged**: {markdown.escape(found.doubt)}." * bool(found.doubt)
+        return (
             f"**About {_n(found.mean, 2)} time units on average** (95% interval {low} to {high})."
+            f"{doubt}\n{seen}"
         )
-        if found.doubt:
-            text += f" **This estimate has not converged**: {markdown.escape(found.doubt)}."
-    if (runs := survey.ensemble) is not None and runs.extinction_times is not None:
-        if (median := np.median(runs.extinction_times)) < np.inf:
-            text += f"\nHalf of the runs were over by time {_n(median, 2)}."
-        else:
-            going = _percent(1 - _ended(survey))
-            text += f"\nAt time {_n(survey.times[-1])}, {going} of the runs were still going."
-    return text
+    if np.median(ends) < np.inf:
+        return (
+            f"**{half.capitalize()}**, and {_percent(_ended(survey))} by time "
+            f"{_n(survey.times[-1])}.\nThe mean could not be estimated; it may be far longer, if "
+            "a rare outbreak settles."
+        )
+    if found is not None and found.interval[0] > survey.times[-1]:
+        return f"**Too long to estimate: over {_n(found.interval[0], 2)} time units.**\n{seen}"
+    if runs is not None:
+        return f"**Too long to estimate.** {seen}"
+    return "**Not estimated**; the table of methods says why."
 
 
 def vaccine(survey: Survey) -> str:
@@ -308,6 +314,8 @@ def _percent(share: float) -> str:
 
 
 def _estimate(mean: float, stderr: float, runs: int) -> str:
+    if stderr == 0:
+        return _percent(mean)
     return f"{_percent(mean)} ± {_n(100 * stats.t.ppf(0.975, runs - 1) * stderr, 2)}"
 
 

@@ -35,7 +35,7 @@ _STRATEGIES = ("uniform", "degree", "optimal")
 
 
 class Late(NamedTuple):
-    """Prevalence in the second half of the runs that last to the end."""
+    """Prevalence in the last third of the runs that last to the end."""
 
     values: Floats
     mean: float
@@ -94,7 +94,7 @@ class Survey:
 
     @cached_property
     def start(self) -> State:
-        """The first cases: a share of each group, or else the best-connected individuals."""
+        """The first cases: a share of each group, or the best-connected person and some others."""
         network = self.network
         if self.sizeless:
             infected = np.full(len(network), max(self.initial, 1e-9))
@@ -102,9 +102,10 @@ class Survey:
             infected = np.maximum(np.round(self.initial * network.sizes), 1) / network.sizes
         else:
             leading = spectrum.perron(network.matrix)[1] > 0  # the part that sets r0
-            order = np.lexsort((-network.matrix.sum(axis=0), ~leading))
+            priority = np.random.default_rng(self.seed).random(len(network))
+            priority[np.lexsort((-network.matrix.sum(axis=0), ~leading))[0]] = -1
             infected = np.zeros(len(network))
-            infected[order[: max(round(self.initial * len(network)), 1)]] = 1
+            infected[np.argsort(priority)[: max(round(self.initial * len(network)), 1)]] = 1
         immune = self.model.disease_free.recovered * (self.waning > 0)
         return self.model.state(infected, immune * (1 - infected))
 
@@ -175,12 +176,13 @@ class Survey:
         if self.ensemble is None or self._no_long_run() or self.model.r0 <= _THRESHOLD:
             return None
         infected = self.ensemble.totals[..., 1]
-        values = infected[infected[:, -1] > 0][:, self.times >= self.times[-1] / 2]
+        values = infected[infected[:, -1] > 0][:, self.times >= self.times[-1] * 2 / 3]
         if len(values) < min(4, self.runs):
             return None
         values = values / self.network.population
         stderr = values.mean(axis=1).std(ddof=1) / np.sqrt(len(values))
-        return Late(values, float(values.mean()), float(stderr), float(values.std()))
+        std = np.sqrt(values.var(axis=0, ddof=1).mean())  # between runs, so no trend counts
+        return Late(values, float(values.mean()), float(stderr), float(std))
 
     @cached_property
     def noise(self) -> Any:
@@ -245,14 +247,14 @@ class Survey:
         if not self.campaigns:
             return pd.DataFrame()
         rates = {name: self.mean_rate(model) for name, model in self.campaigns.items()}
-        small = self.network.matrix.nnz < self.effort * 20_000
-        shares = np.linspace(0, 1, 13 if small else 5)[1:-1] ** 2
+        links = self.network.matrix.nnz / self.effort
         curves = {}
         for name, rate in rates.items():
-            curve = {0.0: self.unvaccinated.r0, rate: 1.0}
-            for part in rate * shares:
-                budget = part * self.network.population
-                curve[part] = sn.vaccination.allocate(self.unvaccinated, budget, name).r0
+            curve, points = {rate: 1.0}, 12 if links < 3000 else 5
+            if name != "optimal" or links < 15_000:  # each optimum costs as much as the first
+                for part in rate * np.linspace(0, 1, points, endpoint=False) ** 2:
+                    budget = part * self.network.population
+                    curve[part] = sn.vaccination.allocate(self.unvaccinated, budget, name).r0
             curves[name] = pd.Series(curve)
         return pd.DataFrame(curves).sort_index()
 
