@@ -145,3 +145,17 @@ def test_a_trough_beyond_the_floats_gives_a_warning():
     model = sn.SIRS(sn.Network([[1]], sizes=1e6), 2.5, 1, 1e-6)
     with pytest.warns(UserWarning, match="below 1e-270"):
         solve(model, model.state(1e-260, 0.99), 50)
+
+
+def test_rounding_is_not_taken_for_a_threshold():
+    network = sn.Network([[1e-3, 0], [1e-3, 8]], sizes=[1, 2])
+    assert threshold(sn.SIRS(network, 1, 0.1, np.inf)) == np.inf
+    with pytest.raises(ValueError, match="lost in rounding"):
+        threshold(sn.SIRS(np.kron(np.diag([1e12, 1, 1]), [[0, 1], [1, 0]]), 1, 1, 1))
+
+
+@pytest.mark.parametrize("length", range(2, 8))
+def test_a_part_that_cannot_sustain_infection_has_none_at_all(length):
+    matrix = np.eye(length, k=-1)
+    matrix[0, 0] = 9
+    assert not equilibrium(sn.SIRS(matrix, 3, 1, 1)).infected.any()

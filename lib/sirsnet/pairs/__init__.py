@@ -133,13 +133,20 @@ def threshold(model: SIRS) -> float:
     edges = Edges(model.replace(waning=np.maximum(model.waning, 1e-30 * model.recovery)), keep)
     if not edges.rate.any():
         return np.inf
-    typical = np.median((edges.rate / model.recovery[edges.nodes[::-1]])[edges.rate > 0])
+    speed = edges.rate / model.recovery[edges.nodes[::-1]]
+    typical, mutual = np.median(speed[speed > 0]), speed.min(axis=0).max()
     excess = cache(lambda log: growth(edges, np.exp(log)) - 1)
     low = high = -np.log(model.r0)
     limit = np.log(1e6) + max(low, -np.log(typical))
     while excess(low) > 0:
         low -= 1
-    while excess(high) < 1e-11:
+    # Two who reinfect each other very quickly come within rounding of sustaining infection.
+    while excess(high) < (rounding := 1e-11 + 1e-15 * (mutual * np.exp(high)) ** 2):
+        if rounding > 1 and typical * np.exp(high) < 10:
+            raise ValueError(
+                f"The threshold is lost in rounding: one contact is {mutual / typical:.3g} times "
+                "as strong as the median. Cap the weights, or use 1 / model.r0."
+            )
         low, high = (high if excess(high) <= 0 else low), high + 1
         if high > limit:
             return np.inf

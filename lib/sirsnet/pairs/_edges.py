@@ -50,7 +50,7 @@ class Edges:
         # Rounding would let the nine probabilities drift from a sum of 1; RR absorbs the excess.
         self.restoring = self.spontaneous.sum(axis=(0, 1))
 
-    def total(self, values: Floats) -> Floats:
+    def total(self, values: Floats) -> Any:
         """The sum for each node, over all its partners, of the rate of contact times ``values``."""
         terms = self.partners * self.rate * values
         return np.bincount(self.nodes.ravel(), terms.ravel(), self.size)
@@ -81,9 +81,9 @@ class Edges:
         """The time derivative of the nine probabilities of every pair."""
         joint = y.reshape(9, -1)
         risk = conditional(joint)[0]
-        flows = self.rates(self.outside(self.total(risk), risk))
-        flows *= joint[SOURCE]
-        change = _CHANGE @ flows
+        outside, change = self.outside(self.total(risk), risk), np.empty_like(joint)
+        for part in chunks(joint.shape[1]):
+            change[:, part] = _CHANGE @ (self.rates(outside[:, part], part) * joint[SOURCE, part])
         change[-1] += self.restoring * (1 - joint.sum(axis=0))
         return change.ravel()
 
@@ -108,6 +108,11 @@ class Edges:
         top = [chain - by_outside @ by_state, by_outside @ spread]
         bottom = [gather @ by_state, -diagonal(np.ones(self.size))]
         return sparse.block_array([top, bottom], format="csr")
+
+
+def chunks(count: int) -> list[slice]:
+    """Runs of pairs that are short enough to stay in the processor's cache."""
+    return [slice(first, min(first + 1024, count)) for first in range(0, count, 1024)]
 
 
 def conditional(joint: Floats) -> tuple[Floats, Floats]:

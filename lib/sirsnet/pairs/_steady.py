@@ -16,10 +16,10 @@ from .. import _solvers, spectrum
 from .._checks import Floats
 from .._solvers import diagonal
 from ..model import _scaled
-from ._edges import SOURCE, STATES, TARGET, Edges, I, S, _sparse
+from ._edges import SOURCE, STATES, TARGET, Edges, I, S, _sparse, chunks
 
-_CHUNK = 1024  # pairs solved together, so that they stay in the processor's cache
 _STEP = 1e-100  # the complex step, which differentiates without subtracting
+_LEAST = 1e-170  # a risk that cannot be told from the square of that step
 
 
 def _stationary(rates: Any) -> Any:
@@ -41,8 +41,7 @@ def response(edges: Edges, outside: Floats) -> tuple[Floats, Floats]:
     inputs = (outside, edges.rate, edges.spontaneous)
     alike = all((values == values[..., :1]).all() for values in inputs)
     risk = np.empty((2, 2, 1 if alike else count), complex)
-    for first in range(0, risk.shape[2], _CHUNK):
-        part = slice(first, min(first + _CHUNK, risk.shape[2]))
+    for part in chunks(risk.shape[2]):
         for end, nudge in enumerate(1j * _STEP * np.eye(2)[..., None]):
             exposed = _stationary(edges.rates(outside[:, part] + nudge, part))[STATES[:, S]]
             risk[:, end, part] = exposed[:, I] / exposed.sum(axis=1)
@@ -78,21 +77,20 @@ def steady_force(
     ``external`` is a constant force, ``half`` the force at which a node is half saturated, and
     ``reach`` extends a mask of nodes to all that they can infect.
     """
-    risk, previous = np.ones_like(edges.rate), np.inf
+    risk, previous, converged = np.ones_like(edges.rate), np.inf, False
     failures: list[bool] = []
     for iteration in range(500):
+        live = reach((external + edges.total(risk) >= 1e-12 * half) | (external > 0))
+        risk = np.where(live[edges.nodes[::-1]] & (risk > _LEAST), risk, 0)
         force = external + edges.total(risk)
-        live = reach((force >= 1e-12 * half) | (external > 0))
-        if not live[edges.nodes].any():
-            return external
-        risk = risk * live[edges.nodes[::-1]]
-        force = external + edges.total(risk)
+        if converged or not live[edges.nodes].any():
+            return force
         image, slope = response(edges, edges.outside(force, risk).clip(0))
         if iteration < 3:  # plain sweeps leave the saturated region, where slopes mislead
             risk = image
             continue
         matrix, local = _eliminate(edges, slope)
-        units = np.maximum(force, 1e-150)
+        units = np.maximum(force, 1e15 * _LEAST)
         weights = (force > 0) / units
         residual = weights * edges.total(local(image - risk))
         matrix = diagonal(np.full(edges.size, 1 + 1e-15)) - _scaled(matrix, weights, units)
@@ -100,8 +98,7 @@ def steady_force(
         push = np.einsum("ijp,jp->ip", slope, (step * units)[edges.nodes])
         risk = np.clip(risk + local(image - risk + push), 1e-3 * risk, 1)
         size = np.abs(step).max()
-        if size < 1e-10 or (previous <= size < 1e-2 and np.abs(residual).max() < 1e-11):
-            return external + edges.total(risk)
+        converged = size < 1e-10 or (previous <= size < 1e-2 and np.abs(residual).max() < 1e-11)
         previous = size
     raise ValueError(
         "The equilibrium of the pair equations was not found; follow pairs.solve for a long time."
