@@ -71,7 +71,7 @@ def distribute(
 @contextmanager
 def _progress() -> Iterator[Callable[[float], None]]:
     """A function that shows the share of work done on stderr, once the work has proved long."""
-    begun, bars = time.monotonic(), []
+    begun, bars = time.monotonic(), list[Any]()
 
     def show(share: float) -> None:
         nonlocal begun

@@ -11,6 +11,7 @@ from pathlib import Path
 
 HEADER = "| Work | Target | Measured | Met | Peak memory |\n|---|---|---|---|---|"
 FIGURE = "events_per_second.png"
+IMAGE = f"![Events per second in each case](../figures/speed/{FIGURE})"
 END = "<!-- end of the tables -->"
 
 
@@ -83,9 +84,11 @@ def write(results, root, publish):
         for group, new in sections.items():
             old = re.search(rf"^### {group}\n.*?(?=^### |^{END})", text, re.DOTALL | re.MULTILINE)
             text = text.replace(old[0], new) if old else text.replace(END, new + END)
-        page.write_text(text, "utf-8")
-        written.append(page)
         if {"stochastic", "cliffs"} <= results.keys():  # the figure shows both
             (root / "figures/speed").mkdir(parents=True, exist_ok=True)
             written.append(Path(shutil.copy(out / FIGURE, root / "figures/speed")))
+            if IMAGE not in text:
+                text = text.replace("## Results\n", f"## Results\n\n{IMAGE}\n")
+        page.write_text(text, "utf-8")
+        written.append(page)
     return [path.relative_to(root) for path in written]

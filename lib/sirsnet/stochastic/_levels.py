@@ -98,7 +98,7 @@ def prepare(
 
 
 @hidden
-def _place(levels: Levels, board: Board, j: Any) -> tuple[float, int]:
+def _place(levels: Levels, board: Board, j: Any) -> tuple[float, Any]:
     """Move node j to the level of its rate; return the change in the total bound, and the level."""
     node, counts = board.nodes[j], board.counts
     rate = counts[j, 0] * (node.vaccination + (node.pressure + node.carry))
