@@ -20,6 +20,7 @@ Complexes = NDArray[np.complex128]
 
 _DENSE = 1000  # unknowns up to which a block is solved whole
 _BASIS = 3 * 10**7  # numbers in the longest Arnoldi basis
+_WORK = 2e7  # Arnoldi steps times entries for each eigenvalue, after which only the first is sought
 _ACCURACY = 1e-7
 
 
@@ -98,6 +99,7 @@ class _Block:
         self.floor = 1e-13 * np.abs(matrix.diagonal()).max()
         self.margin = self.floor  # the least distance from the spectrum that the solver can bear
         self.converged: list[_Probe] = []
+        self.work = 0
         self.start = np.random.default_rng(0).normal(size=size)
 
     def leading(self, state: Floats, known: float) -> tuple[Complexes, float]:
@@ -106,8 +108,11 @@ class _Block:
         for _ in range(30):
             reals = [p.values.real - p.errors for p in probes]
             reals.append(_merged(self.converged, known)[0].real)
-            cutoff = max(known, *(_cutoff(part, self.count) for part in reals))
+            count = self.count if self.work < _WORK * self.count else 1
+            cutoff = max(known, *(_cutoff(part, count) for part in reals))
             probes = _distinct(probes, cutoff)
+            if count < self.count:  # spend no more on a probe that cannot beat the first
+                probes = [p for p in probes if self._is_open(p.values, p.errors, cutoff).any()]
             if not any(probe.steps for probe in probes):
                 break
             probes = [self._probe(p.shift, p.steps, cutoff) if p.steps else p for p in probes]
@@ -134,14 +139,15 @@ class _Block:
         except _Stalled:
             self.margin = max(3 * self.margin, 3e-3 * np.median(np.abs(self.matrix.diagonal())))
             return self._probe(shift + self.margin, steps, cutoff)
+        self.work += steps * self.matrix.nnz
         sizes = np.abs(inverses)
         usable = (sizes >= _cutoff(sizes, self.count)) | (errors < 0.02 * sizes)
         values, errors = shift + 1 / inverses[usable], (errors / sizes**2)[usable]
         top = np.argsort(-values.real, kind="stable")[: self.count]
         values, errors = values[top], errors[top]
-        rough = errors > _ACCURACY * np.abs(values) + self.floor
-        self.converged.append(_Probe(values[~rough], errors[~rough], shift, 0))
-        rough &= values.real + errors >= cutoff
+        good = errors <= _ACCURACY * np.abs(values) + self.floor
+        self.converged.append(_Probe(values[good], errors[good], shift, 0))
+        rough = self._is_open(values, errors, cutoff)
         best, aim = values[0], values[rough.argmax()]
         gap = abs(aim - shift)
         beside = gap > 1.5 * (shift.real - aim.real)  # better ones may lie further that way
@@ -153,6 +159,13 @@ class _Block:
         elif abs(target - shift) < 0.6 * gap:
             steps = min(2 * steps, self.most) if steps < self.most else 0
         return _Probe(values, errors, target, steps)
+
+    def _is_open(self, values: Complexes, errors: Floats, cutoff: float) -> Any:
+        """Which Ritz values may lie right of ``cutoff``, and match no converged one."""
+        found = np.concatenate([probe.values for probe in self.converged])
+        gaps = np.abs(values[:, None] - np.r_[found, found.conj()]).min(axis=1, initial=np.inf)
+        matched = gaps <= 0.1 * errors + _ACCURACY * np.abs(values)
+        return ~matched & (values.real + errors >= cutoff)
 
     def _inverse(self, shift: complex) -> Callable[[Any], Any]:
         """The inverse of the shifted block, by the Schur complement of its recovered fractions."""
@@ -221,11 +234,13 @@ def _merged(probes: list[_Probe], cutoff: float) -> tuple[Complexes, float]:
     """The eigenvalues of all probes and their conjugates, without those that two have found."""
     kept, margins, residual = np.zeros(0, complex), np.zeros(0), 0.0
     for values, errors, *_ in probes:
+        wanted = values.real + errors + _ACCURACY * np.abs(values) >= cutoff
+        values, errors = values[wanted], errors[wanted]
         near = 3 * errors + 1e-8 * np.abs(values)
         values = np.where(np.abs(values.imag) <= near, values.real, values)
         for half in (values.imag >= 0, values.imag < 0):  # fold into the upper half plane
             part = values.real + 1j * np.abs(values.imag)
             new = half & (np.abs(part[:, None] - kept) > near[:, None] + margins).all(axis=1)
             kept, margins = np.r_[kept, part[new]], np.r_[margins, near[new]]
-        residual = max(residual, errors[values.real + errors >= cutoff].max(initial=0))
+            residual = max(residual, errors[new].max(initial=0))
     return np.r_[kept, kept[kept.imag > 0].conj()], float(residual)
