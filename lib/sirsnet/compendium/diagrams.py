@@ -11,6 +11,8 @@ from .plots import PALETTE
 
 __all__ = ["draw_matrix"]
 
+_ALONG = np.array([0.5, 0.4, 0.6, 0.3, 0.7])  # places for a label on its arrow, best first
+
 
 def draw_matrix(ax: Axes, matrix: ArrayLike, heaviest: float | None = None) -> None:
     """Populations 1, 2, ... on a circle, with an arrow from j to i for each ``matrix[i, j] > 0``.
@@ -28,6 +30,7 @@ def draw_matrix(ax: Axes, matrix: ArrayLike, heaviest: float | None = None) -> N
     places = 1j * np.exp(-2j * np.pi * np.arange(len(weights)) / len(weights))
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none"}
+    taken = [0j]  # by labels, and by the centre, where arrows cross
     for i, j in np.argwhere(weights):
         head, tail = places[i], places[j]
         width = 0.5 + 3 * weights[i, j] / (heaviest or weights.max())
@@ -39,13 +42,13 @@ def draw_matrix(ax: Axes, matrix: ArrayLike, heaviest: float | None = None) -> N
         elif mutual and i > j:
             continue
         else:
-            bend = 0.17 if weights[j, i] and not mutual else 0
+            bend = 0.13 if weights[j, i] and not mutual else 0
             style |= {"arrowstyle": "<|-|>" if mutual else "-|>", "mutation_scale": 9 + width}
             style |= {"connectionstyle": f"arc3,rad={bend}", "shrinkA": 11, "shrinkB": 11}
             ax.add_patch(FancyArrowPatch(_point(tail), _point(head), **style))
-            # Labels avoid the centre, where diameters cross, and the arrow that comes back.
-            along = 0.35 if bend or abs(head + tail) < 1e-9 else 0.5
-            spot = tail + (head - tail) * (along - 2j * along * (1 - along) * bend)
+            spots = tail + (head - tail) * _ALONG * (1 - 2j * (1 - _ALONG) * bend)
+            spot = spots[np.abs(spots[:, None] - taken).min(axis=1).clip(max=0.25).argmax()]
+        taken.append(spot)
         ax.text(*_point(spot), f"{weights[i, j]:.3g}", size=7.5, bbox=box, **centred)
     ax.scatter(places.real, places.imag, s=330, color=PALETTE[3], edgecolors="0.25", zorder=3)
     for number, place in enumerate(places, start=1):
