@@ -100,6 +100,7 @@ def test_limits():
     assert bounds.critical_vaccination(model.replace(waning=np.inf)) == np.inf
     assert bounds.critical_vaccination(model.replace(recovery=0)) == np.inf
     assert bounds.critical_vaccination(model.replace(waning=0)) == 0
+    assert bounds.critical_vaccination(model.replace(waning=0, recovery=0)) == np.inf
     assert bounds.survival(model, model.infect([0]), [1e9]) == 1
     assert bounds.survival(model, model.state(), [1]) == 0
     assert bounds.extinction_time(model, model.state()) == 0

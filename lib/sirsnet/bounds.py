@@ -116,9 +116,9 @@ def critical_vaccination(model: SIRS) -> float:
 
     waning, unchecked = model.waning, excess(0)
     curable = waning[(waning > 0) & np.isfinite(waning)]
-    if unchecked <= 0 or not waning.any():
+    if unchecked <= 0:
         return 0.0
-    if (waning == waning[0]).all():
+    if waning[0] and (waning == waning[0]).all():
         return float(waning[0] * unchecked)
     if model.replace(waning=np.where(np.isinf(waning), np.inf, 0), vaccination=1).r0 >= 1:
         return np.inf
@@ -242,7 +242,8 @@ def _linearised(model: SIRS) -> sparse.csr_array:
 def _outbreak(model: SIRS, start: State) -> tuple[sparse.csr_array, Floats, Floats]:
     """M, the infected fractions and the sizes, on the nodes that the outbreak can reach."""
     kept = exposed(model, start)
-    return _linearised(model)[kept][:, kept], start.infected[kept], 1.0 * model.network.sizes[kept]
+    sizes = model.network.sizes[kept].astype(float)
+    return _linearised(model)[kept][:, kept], start.infected[kept], sizes
 
 
 def _decay(matrix: Any) -> float:

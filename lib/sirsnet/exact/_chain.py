@@ -53,7 +53,7 @@ class Chain:
     def distribution(self, start: State) -> Floats:
         """The probability of each state, when the nodes draw their remainders independently."""
         whole, options, chances = _remainders(start)
-        laws = []
+        laws: list[NDArray] = []
         for nodes, size, length in zip(self.members, self.sizes, self.shape, strict=True):
             law = np.ones((1, 1))  # of the extra infected and recovered
             for node in nodes[options[nodes].any(axis=(1, 2))]:

@@ -6,6 +6,7 @@ grows with the time, so the cost is logarithmic in it. Errors are absolute, abou
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.sparse import linalg
@@ -119,7 +120,7 @@ def _exponential(resolvent: Floats, spans: Floats) -> Floats:
     shifted, columns = resolvent - np.eye(len(resolvent)), []
     for span in spans / 2**10:
         # Kept as the difference from the identity, which squaring would otherwise round away.
-        change = sum(
+        change: Any = sum(
             residue / pole * np.linalg.solve(span * shifted - pole * resolvent, span * shifted)
             for pole, residue in zip(poles, residues, strict=True)
         ).real

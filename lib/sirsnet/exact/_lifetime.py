@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.sparse import linalg
 
 from .._checks import Floats
@@ -25,7 +26,7 @@ class QuasiStationary:
 
     state: State
     """The mean fractions by node."""
-    distribution: Floats
+    distribution: NDArray
     """The probability that 0, 1, 2, ... individuals are infected."""
     lifetime: float
     """The mean of the remaining time to extinction, which is exponentially distributed."""

@@ -122,7 +122,7 @@ def _hash(values: Floats) -> NDArray[np.uint64]:
     return _mix(((values + 0.0).view(np.uint64) + np.uint64(1 << 11)) >> np.uint64(12))
 
 
-def _mix(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _mix(words: Any) -> NDArray[np.uint64]:
     """The finalizer of SplitMix64."""
     words = (words ^ (words >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     words = (words ^ (words >> 27)) * np.uint64(0x94D049BB133111EB)

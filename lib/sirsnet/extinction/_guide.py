@@ -59,8 +59,9 @@ class Guide:
         share = np.searchsorted(self._shares, (s + 1e-9) / (s + r + 1e-9))
         return np.searchsorted(self._edges, i) * self.shape[1] + share, infected
 
-    def learn(self, sources: Ints, targets: Ints, step: float) -> None:
+    def learn(self, moves: Ints, step: float) -> None:
         """Take in more moves, each made in the time ``step``, and value the bins again."""
+        sources, targets = moves
         seen = sparse.coo_array((np.ones(len(sources)), (sources, targets)), self._moves.shape)
         self._moves += seen.tocsr()
         self._time += step * np.bincount(sources, minlength=self.size)
@@ -90,7 +91,7 @@ class Guide:
         self.lifetime = coarse(times.max())
         self.relaxation = coarse(max(_relaxation(soon), 0.01 / self.pace))
 
-    def allocate(self, mass: Floats, mixture: tuple[float, ...]) -> Floats:
+    def allocate(self, mass: NDArray, mixture: tuple[float, ...]) -> Floats:
         """Each bin's share of the walkers, given its probability.
 
         ``mixture`` weighs four aims: the mean time, the rate, the likely states, and every level.
@@ -109,7 +110,7 @@ def coarse(value: Any) -> Any:
 
 def _relaxation(inverse: Floats) -> float:
     """One over the gap between the two slowest rates of decay."""
-    values = np.ones(1)
+    values: NDArray = np.ones(1)
     if len(inverse) < 60:
         values = np.linalg.eigvals(inverse)
     else:

@@ -87,7 +87,7 @@ class Swarm:
             infected += (self.weights * ill).sum() / steps
             levels += np.bincount(guide.level[self.bins], self.weights, len(levels)) / steps
         if moves:
-            guide.learn(*np.concatenate(moves, axis=1), step)
+            guide.learn(np.concatenate(moves, axis=1), step)
         return Leg(deaths, exposure, infected, levels)
 
     def _resample(self, size: int, mixture: tuple[float, ...]) -> tuple[Ints, Floats]:

@@ -96,7 +96,7 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
         steps = int(min(max(wanted, 16), left, 2 * steps))
 
     span = swarm.time if over else max(starts[-2:][0], min(5 * guide.relaxation, swarm.time))
-    settling = REPLICATES * max(span / step, 4)
+    settling: float = REPLICATES * max(span / step, 4)
     wanted = effort * max(2e5, 1200 * float(coarse(depth * odds)) ** 2)  # steps of single walkers
     size = int(np.clip(min(wanted / 2, 0.17 * budget / each) / settling, 60, 2 * size))
     affords = 0.85 * budget / (walkers.work(0, 0) + size * each)
