@@ -220,3 +220,18 @@ def test_a_hard_linear_system_falls_back_on_a_factorisation(cheap, monkeypatch):
     found = _solvers.linear(matrix, 1e-10, failures=failures)(np.full(999, 2.0))
     assert failures
     assert_allclose(found, np.arange(1, 1000) * np.arange(999, 0, -1), rtol=1e-7)
+
+
+@pytest.mark.parametrize("graph", [[[4]], nx.random_regular_graph(4, 202, seed=1)])
+def test_a_weakly_damped_spiral_comes_to_rest(graph):
+    model = sn.SIRS(graph, 10, 1, 1e-3)
+    rest = equilibrium(model)
+    start = model.state(rest.infected * 1.00001, rest.recovered)
+    assert_allclose(solve(model, start, 1e12).infected[0], rest.infected, rtol=1e-8)
+
+
+def test_infection_that_has_gone_for_good_is_no_longer_followed():
+    matrix = linalg.block_diag([[3]], KARATE.matrix.toarray() / 10)
+    model = sn.SIRS(matrix, 1, 1, 1, 0.25)
+    end, state = solve(model, model.state(0.1), 1e15)[-1], equilibrium(model)
+    assert_allclose([end.infected, end.susceptible], [state.infected, state.susceptible])

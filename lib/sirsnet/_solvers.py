@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import BDF, DOP853
+from scipy.integrate import BDF, DOP853, Radau
 from scipy.sparse import linalg
 
 from . import spectrum
@@ -64,11 +64,11 @@ def linear(
 def _stronger(matrix: sparse.csr_array) -> tuple[Any, bool]:
     """The best inverse that is affordable, if any, and whether it is exact."""
     if spectrum._is_cheap_to_factor(matrix):
-        return linalg.LinearOperator(matrix.shape, _factorised(matrix), dtype=float), True
+        return linalg.LinearOperator(matrix.shape, _factorised(matrix), dtype=matrix.dtype), True
     if matrix.shape[0] <= 100_000:  # ordering a random graph takes quadratic time
         with suppress(RuntimeError):
             factors = linalg.spilu(matrix.tocsc(), 1e-2, permc_spec=_ORDER, diag_pivot_thresh=0)
-            return linalg.LinearOperator(matrix.shape, factors.solve, dtype=float), False
+            return linalg.LinearOperator(matrix.shape, factors.solve, dtype=matrix.dtype), False
     return None, False
 
 
@@ -82,7 +82,7 @@ def _preconditioner(matrix: sparse.csr_array, blocks: Any) -> Any:
     local = matrix.copy()
     local.data[np.repeat(blocks, np.diff(matrix.indptr)) != blocks[matrix.indices]] = 0
     local.eliminate_zeros()
-    return linalg.LinearOperator(matrix.shape, _factorised(local), dtype=float)
+    return linalg.LinearOperator(matrix.shape, _factorised(local), dtype=matrix.dtype)
 
 
 def integrate(
@@ -109,7 +109,7 @@ def integrate(
     records[:done] = record(start)
     if done == len(times):
         return records
-    end, steps = times[-1], 0
+    end, steps, earlier = times[-1], 0, start
     with np.errstate(all="ignore"):  # a trial step may overflow, and is then rejected
         solver = DOP853(lambda t, y: drift(y), 0, start, end, rtol=1e-13, atol=tolerance(start, 0))
         while True:
@@ -129,26 +129,29 @@ def integrate(
                 records[done:] = rest
                 return records
             solver.atol = tolerance(solver.y, steps)
-            if jacobian and steps % 25 == 0 and _is_stiff(solver, jacobian):
-                solver = _implicit(drift, jacobian, solver, blocks)
+            if jacobian and steps % 25 == 0 and end - solver.t > 200 * solver.step_size:
+                if isinstance(solver, DOP853) and _is_stiff(solver, jacobian):
+                    solver = _implicit(BDF, drift, jacobian, solver, blocks)
+                elif steps % 200 == 0 and not isinstance(solver, Radau):
+                    # Only an A-stable method comes to rest in a weakly damped spiral.
+                    if (np.abs(solver.y - earlier) < 1e4 * solver.atol).all():
+                        solver = _implicit(Radau, drift, jacobian, solver, blocks)
+                    earlier = solver.y
 
 
 def _is_stiff(solver: Any, jacobian: Jacobian) -> bool:
-    """Whether an explicit method has far to go, at a step that its fastest rate limits."""
-    return (
-        isinstance(solver, DOP853)
-        and solver.t_bound - solver.t > 200 * solver.step_size
-        and solver.step_size * np.abs(jacobian(solver.y).diagonal()[: solver.n]).max() > 2
-    )
+    """Whether the fastest rate of decay or oscillation is what limits an explicit step."""
+    matrix = sparse.csr_array(jacobian(solver.y))[: solver.n, : solver.n]
+    return solver.step_size**2 * abs(matrix * matrix.T).sum(axis=1).max() > 4
 
 
-def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> Any:
-    """SciPy's BDF, with :func:`linear` in place of its factorisation, in units of the tolerance.
+def _implicit(method: Any, drift: Drift, jacobian: Jacobian, previous: Any, blocks: Any) -> Any:
+    """SciPy's BDF or Radau, with :func:`linear` in place of its factorisation.
 
-    BDF asks for solutions of ``(I - c J) x = b``. It is handed a stand-in for J with a single
-    entry, from which ``prepare`` reads c.
+    These ask for solutions of ``(a I - c J) x = b``. They are handed a stand-in for J with a single
+    entry, so that ``prepare`` can read a and c. The system is solved in units of the tolerance.
     """
-    size, latest = explicit.n, {}
+    size, latest = previous.n, {}
     failures: list[bool] = []
 
     def stand_in(t: float, y: Floats) -> Any:
@@ -156,35 +159,34 @@ def _implicit(drift: Drift, jacobian: Jacobian, explicit: Any, blocks: Any) -> A
         return sparse.csc_array(([-1.0], ([0], [1])), shape=(size, size))
 
     def prepare(request: Any) -> Drift:
-        full, units = latest["jacobian"], solver.atol
+        full, units, a, c = latest["jacobian"], solver.atol, request[0, 0], request[0, 1]
         own = np.arange(full.shape[0]) < size
         units = np.r_[units, np.maximum(abs(full[size:, :size]) @ units, 1e-290)]
-        matrix = full.copy()
         pace = np.where(own, 1, np.abs(full.diagonal()).mean())  # so that all rows weigh alike
-        rows = np.repeat(-request[0, 1] * pace / units, np.diff(full.indptr))
-        matrix.data *= units[full.indices]
-        matrix.data *= rows
+        rows = np.repeat(-c / a * pace / units, np.diff(full.indptr))
+        matrix = full.copy()
+        matrix.data = full.data * units[full.indices] * rows
         if not np.isfinite(matrix.data).all():
             return lambda vector: vector * np.nan
         solve = linear(matrix + diagonal(own * 1.0), 1e-3, blocks, failures)
         padding = np.zeros(len(units) - size)
 
         def correction(vector: Floats) -> Floats:
-            step = solve(np.concatenate([vector, padding]) / units)[:size]
-            # At rest the corrections are rounding noise, which BDF would take for divergence.
+            step = solve(np.concatenate([vector / a, padding]) / units)[:size]
+            # At rest the corrections are rounding noise, which would be taken for divergence.
             return step * units[:size] * (np.abs(step).max() > 0.01)
 
         return correction
 
-    solver = BDF(
+    solver = method(
         lambda t, y: drift(y),
-        explicit.t,
-        explicit.y,
-        explicit.t_bound,
-        rtol=explicit.rtol,
-        atol=explicit.atol,
+        previous.t,
+        previous.y,
+        previous.t_bound,
+        rtol=previous.rtol,
+        atol=previous.atol,
         jac=stand_in,
-        first_step=explicit.step_size / 100,
+        first_step=min(previous.step_size / 100, previous.t_bound - previous.t),
     )
     solver.lu, solver.solve_lu = prepare, lambda solve, vector: solve(vector)
     return solver

@@ -11,6 +11,7 @@ with infection :math:`\beta`, recovery :math:`\delta`, waning :math:`\gamma` and
 :math:`F_i = 1 - \prod_j (1 - \beta_j I_j)^{W_{ij}}` (Bonaccorsi and Turri, equation 2).
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from .results import State, Trajectory
 __all__ = ["equilibrium", "solve"]
 
 _RTOL = 1e-9
+_UNDERFLOW = -750  # the logarithm below which a float is 0
 
 
 def solve(model: SIRS, start: State, times: ArrayLike, force: str = "sum") -> Trajectory:
@@ -47,44 +49,72 @@ def solve(model: SIRS, start: State, times: ArrayLike, force: str = "sum") -> Tr
         "Ask for fewer times, or solve partitions.quotient(model).",
     )
     live = field.force.reach(start.infected > 0, (start.susceptible > 0) | (field.inflow > 0))
-    state = np.r_[start.susceptible[live], start.infected[live]]
+    path = _follow(_in_fractions, field, live, np.r_[start.susceptible, start.infected], times)
+    return Trajectory(model.network, times, *_fractions(model, *np.hsplit(path, 2)))
+
+
+def _follow(
+    method: Callable[..., Floats], field: Field, live: Any, start: Floats, times: Floats
+) -> Floats:
+    """(S, I) at each time: by ``method`` at the live nodes, and without infection at the rest."""
     if live.all():
-        susceptible, infected = np.hsplit(_integrate(field, state, times), 2)
-    else:  # where infection never arrives, S relaxes exponentially
-        slope = field.inflow - field.outflow * start.susceptible
-        elapsed = times[:, None] * exprel(-np.outer(times, field.outflow))
-        susceptible, infected = start.susceptible + slope * elapsed, np.zeros_like(elapsed)
-        if live.any():
-            path = _integrate(field.restricted(live), state, times)
-            susceptible[:, live], infected[:, live] = np.hsplit(path, 2)
-    return Trajectory(model.network, times, *_fractions(model, susceptible, infected))
+        return method(field, start, times)
+    susceptible, both = start[: len(live)], np.tile(live, 2)
+    elapsed = times[:, None] * exprel(-np.outer(times, field.outflow))
+    relaxing = susceptible + (field.inflow - field.outflow * susceptible) * elapsed
+    path = np.hstack([relaxing, np.zeros_like(relaxing)])
+    if live.any():
+        path[:, both] = method(field.restricted(live), start[both], times)
+    return path
 
 
-def _integrate(field: Field, start: Floats, times: Floats) -> Floats:
-    size = len(field.recovery)
-    blocks = np.tile(np.arange(size), 2)
-    floor = 1e-5 * np.divide(field.inflow, field.outflow, np.ones(size), where=field.inflow > 0)
+def _in_fractions(field: Field, start: Floats, times: Floats) -> Floats:
+    size, floor = len(field.recovery), 1e-5 * _balance(field, 1)
 
     def tolerance(y: Floats, steps: int) -> Floats:
         lowest = np.full(size, _solvers.shrinking_floor(start[size:], steps))
         return _RTOL * (np.abs(y) + np.concatenate([floor, lowest]))
 
-    def in_logarithms(y: Floats, steps: int, rest: Floats) -> Floats | None:
+    def switch(y: Floats, steps: int, rest: Floats) -> Floats | None:
         if steps < 100 or not 1e-250 < y[size:].min() < 1e-10:
             return None
-        return _solvers.integrate(
-            field.log_drift,
-            field.log_jacobian,
-            np.r_[y[:size], np.log(y[size:])],
-            rest,
-            lambda z, _: _RTOL * np.concatenate([np.abs(z[:size]) + floor, np.ones(size)]),
-            blocks,
-            record=lambda z: np.concatenate([z[:size], np.exp(z[size:])]),
-        )
+        return _in_logarithms(field, np.r_[y[:size], np.log(y[size:])], rest)
 
+    blocks = np.tile(np.arange(size), 2)
     return _solvers.integrate(
-        field.drift, field.jacobian, start, times, tolerance, blocks, switch=in_logarithms
+        field.drift, field.jacobian, start, times, tolerance, blocks, switch=switch
     )
+
+
+def _in_logarithms(field: Field, start: Floats, times: Floats) -> Floats:
+    size, floor = len(field.recovery), 1e-5 * _balance(field, 1)
+
+    def tolerance(y: Floats, steps: int) -> Floats:
+        # The logarithm sums a growth rate over time, so its error may grow with its size.
+        return _RTOL * np.concatenate([np.abs(y[:size]) + floor, 1 + np.abs(y[size:]) / 10])
+
+    def switch(y: Floats, steps: int, rest: Floats) -> Floats | None:
+        """Drop the nodes where infection is below the floats and can never grow again."""
+        susceptible, logs = y.reshape(2, -1)
+        if steps % 10 or logs.min() > _UNDERFLOW:
+            return None
+        growth = np.maximum(susceptible, _balance(field, 0)) * field.force.relative(logs)
+        live = field.force.reach((logs > _UNDERFLOW) | (growth > field.recovery), np.ones(size))
+        return None if live.all() else _follow(_in_logarithms, field, live, y, rest)
+
+    def record(y: Floats) -> Floats:
+        return np.concatenate([y[:size], np.exp(y[size:])])
+
+    blocks = np.tile(np.arange(size), 2)
+    return _solvers.integrate(
+        field.log_drift, field.log_jacobian, start, times, tolerance, blocks, record, switch
+    )
+
+
+def _balance(field: Field, default: float) -> Floats:
+    """The susceptible fraction that waning restores, or ``default`` where there is none."""
+    result = np.full(len(field.inflow), float(default))
+    return np.divide(field.inflow, field.outflow, result, where=field.inflow > 0)
 
 
 def equilibrium(model: SIRS, force: str = "sum") -> State:
