@@ -107,6 +107,7 @@ def test_other_attributes_are_named_and_can_be_chosen(write):
         ("graph [ node [ id 1 ]", "cut short"),
         ("*Vertices 2 / *Edges / 0 1", "'0', which is not among"),
         ("*Vertices 99999999999", "too large"),
+        pytest.param("1," * 30000, "too large", id="one endless row"),
         ("<graphml><graph>", "damaged"),
         ("<!DOCTYPE html><html></html>", "only GraphML and GEXF"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml><graph/></graphml>', "entities"),

@@ -21,7 +21,7 @@ def course(survey: Survey) -> Figure:
     """
     titles = ["the first wave", "the long run"]
     figure, axes = plots.panels(2, titles=titles, xlabel="time", ylabel="infected fraction")
-    for ax, end, faint in zip(axes, (survey.first_wave, survey.times[-1]), (15, 3), strict=True):
+    for ax, end, faint in zip(axes, (survey.first_wave, survey.times[-1]), (15, 8), strict=True):
         if survey.ensemble is not None:
             plots.ensemble(ax, survey.ensemble, faint=faint)
         for name, path in (("mean field", survey.mean_field), ("pairs", survey.pairs)):
@@ -75,7 +75,7 @@ def fluctuations(survey: Survey) -> Figure:
         _histogram(ax, runs.totals[..., 1].max(axis=1), population, "simulation, peak of each run")
     if noise is not None and noise.prevalence_std > 0 and (late is not None or runs is None):
         normal = stats.norm(noise.prevalence, noise.prevalence_std)
-        grid = np.linspace(*normal.ppf([1e-4, 1 - 1e-4]).clip(0, 1), 101)
+        grid = np.linspace(max(normal.ppf(1e-4), 0), min(normal.isf(1e-4), 1), 101)
         ax.plot(grid, normal.pdf(grid), label="linear noise", **plots.METHODS["mean field"])
     ax.locator_params(axis="x", nbins=6)
     plots.legend(figure)
@@ -109,5 +109,5 @@ def _histogram(ax: Axes, counts: np.ndarray, population: int, label: str) -> Non
     counts = np.round(counts).ravel()
     width = np.ceil((np.ptp(counts) + 1) / np.clip(np.sqrt(counts.size), 5, 30))
     edges = np.arange(counts.min() - 0.5, counts.max() + width, width) / population
-    style = {"color": plots.COLORS["infected"], "alpha": 0.5}
-    ax.hist(counts / population, edges, density=True, label=label, **style)
+    color = plots.COLORS["infected"]
+    ax.hist(counts / population, edges.tolist(), density=True, label=label, color=color, alpha=0.5)

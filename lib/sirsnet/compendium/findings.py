@@ -309,7 +309,7 @@ def _n(value: float, digits: int = 3) -> str:
     return f"{float(mantissa):g} × 10{raised}"
 
 
-def _percent(share: float) -> str:
+def _percent(share: Any) -> str:
     return f"{_n(round(100 * share, 7), 6 if 0.999 < share < 1 else 3)}%"
 
 

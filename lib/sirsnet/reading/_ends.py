@@ -101,7 +101,7 @@ def _signs(table: Table, candidates: list[int]) -> dict[tuple[int, int], dict[st
         chance = float(counts[a].loc[shared].to_numpy() @ counts[b].loc[shared].to_numpy()) / rows
         before = [k for k in candidates if k < a]
         repeats = pd.DataFrame({0: cells[a], 1: cells[b]}).duplicated().mean()
-        span = gap = 0
+        span = gap = 0.0
         if object not in (cells[a].dtype, cells[b].dtype):
             lows, highs = ([float(f(cells[k])) for k in (a, b)] for f in (np.min, np.max))
             span, gap = max(highs) - min(lows) + 1, max(lows) - min(highs) - 1

@@ -13,7 +13,6 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-import pandas as pd
 
 from . import _cells, _source
 from ._edges import Edges, weight_name
@@ -65,11 +64,12 @@ def _edges(graph: _Graph, request: Request) -> Edges:
         raise ValueError("the file is empty: it declares no nodes.")
     position = {node: k for k, node in enumerate(graph.nodes)}
     try:
-        tails, heads = (np.array([position[e[k]] for e in graph.edges], dtype=int) for k in (0, 1))
+        ends = [(position[edge[0]], position[edge[1]]) for edge in graph.edges]
     except KeyError as error:
         raise ValueError(
             f"an edge ends at {show(error.args[0])}, which is not among the nodes; declare it."
         ) from None
+    tails, heads = np.array(ends, dtype=np.intp).reshape(-1, 2).T
     names = [_cells.clean(name or node) for node, name in graph.nodes.items()]
     if len(set(names)) < len(names):
         request.note("Some nodes share a name, so the nodes are labelled by their ids.")
@@ -81,8 +81,8 @@ def _edges(graph: _Graph, request: Request) -> Edges:
     examples = {key: value for edge in graph.edges for key, value in edge[3].items()}
     numeric = [k for k, value in examples.items() if _cells.is_number(str(value)) and k != "id"]
     if graph.edges and (name := weight_name(list(examples), numeric, request)) is not None:
-        cells = pd.array([str(edge[3].get(name, 1)) for edge in graph.edges], dtype=object)
-        edges.weights = _cells.numbers(np.array(cells), request, request.weight is not None)
+        cells = np.array([str(edge[3].get(name, 1)) for edge in graph.edges], dtype=object)
+        edges.weights = _cells.numbers(cells, request, request.weight is not None)
         if request.weight is not None:
             request.note(f"The weights are the edge attribute {show(name)}.")
             if bare := sum(name not in edge[3] for edge in graph.edges):

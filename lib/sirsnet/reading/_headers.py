@@ -9,7 +9,8 @@ from ._request import Request, show
 
 def is_asked(row: list[str], request: Request) -> bool:
     """Whether the row holds the columns that the caller named."""
-    names = [name for name in request.columns or [request.weight] if isinstance(name, str)]
+    asked = list(request.columns or ()) or [request.weight or "weight"]
+    names = [name for name in asked if isinstance(name, str)]
     keys = {_cells.key(cell) for cell in row}
     return bool(names) and all(_cells.key(name) in keys for name in names)
 
@@ -110,7 +111,7 @@ def is_header(row: list[str], below: list[list[str]], request: Request) -> bool:
 
 def _is_numbered(row: list[str], below: list[list[str]]) -> bool:
     """Whether two cells are like "person 1" and "person 2", and the labels below are not."""
-    keys = [_cells.key(cell) for cell in row]
+    keys = {_cells.key(cell) for cell in row}
     stems = [
         k[:-1] for k in keys for a, b in ("12", "ab", "ij") if k[-1:] == a and k[:-1] + b in keys
     ]

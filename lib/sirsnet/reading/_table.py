@@ -15,6 +15,7 @@ from . import _cells, _headers, _lines
 from ._request import Request, listing, show
 
 _SAMPLE = 200  # rows that decide the separator and the header
+_WIDEST = 20_000  # columns
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", ":": "colons", " ": "spaces"}
 
@@ -29,9 +30,8 @@ class Table:
     def __init__(self, text: str, request: Request) -> None:
         self.request = request
         text, self.comments = _lines.uncomment(f"\n{text}\n", request)
-        lines = [
-            m[0] for m in islice(re.finditer(r'[^\n]*[^\s,;"|][^\n]*', text[: 10**6]), _SAMPLE)
-        ]
+        filled = (line for line in text[: 10**6].split("\n") if line.strip(' \t,;"|\xa0'))
+        lines = list(islice(filled, _SAMPLE))
         if not lines:
             raise ValueError("the file is empty, or holds only comments; it needs rows of data.")
         self.separator = request.separator = request.separator or _lines.separator(lines)
@@ -100,6 +100,11 @@ class Table:
             records = ([q.replace('""', '"') or w for q, w in _WORD.findall(x)] for x in stream)
         try:
             for record in records:
+                if len(record) > _WIDEST:
+                    raise ValueError(
+                        f"the table is too large: a row has {len(record):,} cells, and the limit "
+                        f"is {_WIDEST:,}; save the network as an edge list, one edge to a line."
+                    )
                 if any(row := [_cells.clean(cell) for cell in record]):
                     rows.append(row)
                     starts.append(start)
