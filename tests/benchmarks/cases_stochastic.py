@@ -104,11 +104,11 @@ def two_cores():
     """40,000 runs of regular on two cores, by the clock on the wall"""
     model, seconds = sn.SIRS(regular(), *REGULAR_RATES), {1: [], 2: []}
     for workers in (1, 2) * 4:
-        began = time.perf_counter()
+        began, used = time.perf_counter(), time.process_time()
         sn.stochastic.simulate(model, model.infect([0]), [0, 50], 40_000, seed=1, workers=workers)
-        seconds[workers].append(time.perf_counter() - began)
-    one, two = min(seconds[1]), min(seconds[2])
-    measured = f"{one / two:.2f} times ({two:.2f} s, against {one:.2f} s)"
+        seconds[workers].append((time.perf_counter() - began, time.process_time() - used))
+    (one, _), (two, used) = min(seconds[1]), min(seconds[2])
+    measured = f"{one / two:.2f} times ({two:.2f} s against {one:.2f} s; {used / two:.0%} CPU)"
     return {"target": "1.8 times one core", "measured": measured, "met": one >= 1.8 * two}
 
 

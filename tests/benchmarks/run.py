@@ -31,7 +31,8 @@ def answer(group, index=None):
     if index is None:
         return [case.__doc__.strip().splitlines()[0].rstrip(".") for case in cases]
     result = cases[int(index)]()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    whom = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(who).ru_maxrss for who in whom)
     met = None if result["met"] is None else bool(result["met"])
     return {**result, "met": met, "bytes": peak * (1 if sys.platform == "darwin" else 1024)}
 

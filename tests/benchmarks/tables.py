@@ -51,17 +51,17 @@ def draw(rows, path):
 
     from sirsnet.compendium import plots
 
+    bars = [(row["work"].split(":")[0], *rate) for row in rows for rate in row["rates"].items()]
     plots.use_style()
-    figure = Figure(figsize=(9, 1.2 + 0.3 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(9, 1.2 + 0.28 * len(bars)), layout="constrained")
     ax = figure.subplots()
     for name, color in zip(("sirsnet", "EoN"), plots.PALETTE, strict=False):
-        bars = {k: row["rates"][name] for k, row in enumerate(rows) if name in row["rates"]}
-        if bars:
-            drawn = ax.barh(list(bars), list(bars.values()), color=color, label=name)
-            labels = [f"{v / 1e6:.3g} M" if v >= 1e6 else f"{v / 1e3:.0f} k" for v in bars.values()]
-            ax.bar_label(drawn, labels, padding=3, color="white" if name == "EoN" else "black")
-    ax.set_yticks(range(len(rows)), [row["work"].split(":")[0] for row in rows])
-    ax.set(xscale="log", xlim=(3e3, 3e8), ylim=(len(rows) - 0.4, -0.6))
+        if rates := {k: rate for k, (_, who, rate) in enumerate(bars) if who == name}:
+            drawn = ax.barh(list(rates), list(rates.values()), color=color, label=name)
+            labels = [f"{v / 1e6:.3g} M" if v > 1e6 else f"{v / 1e3:.0f} k" for v in rates.values()]
+            ax.bar_label(drawn, labels, padding=3)
+    ax.set_yticks(range(len(bars)), [work for work, _, _ in bars])
+    ax.set(xscale="log", xlim=(3e3, 3e8), ylim=(len(bars) - 0.4, -0.6))
     ax.set_xlabel("events per CPU second, on one core")
     ax.grid(False, axis="y")
     figure.legend(loc="outside lower center", ncols=2)
