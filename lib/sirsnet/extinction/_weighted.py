@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
 
 
 class _Plan(NamedTuple):
+    stride: float  # the step in all but the last of the settling legs
     step: float
     settling: int
     measuring: int
@@ -57,7 +58,7 @@ def weighted(walkers: Walkers, guide: Guide, effort: float, budget: float, worke
         for k, (steps, mixture) in enumerate(stages):
             if pulse[0]:
                 return np.empty(0)
-            legs.append(swarm.run(steps, plan.step, plan.size, mixture))
+            legs.append(swarm.run(steps, plan.stride if k < 3 else plan.step, plan.size, mixture))
             marks.append((swarm.area, swarm.survival))
             pulse[1] = (k + 1) / len(stages)
         halves = [np.sum([leg[:3] for leg in half], axis=0) for half in (legs[4:8], legs[8:])]
@@ -100,11 +101,15 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
     wanted = effort * max(2e5, 1200 * float(coarse(depth * odds)) ** 2)  # steps of single walkers
     size = int(np.clip(min(wanted / 2, 0.17 * budget / each) / settling, 60, 2 * size))
     affords = 0.85 * budget / (walkers.work(0, 0) + size * each)
-    if settling > affords / 2:
-        settling, settled = affords / 2, False
+    stride = step
+    if settling > affords / 2:  # cover most of the span in longer steps, which add only variance
+        settling = affords / 3
+        stride = coarse(min(span * REPLICATES / settling * 4 / 3, 0.3 / guide.pace))
+        covered = np.array([3 * stride + step, step]) * settling / REPLICATES / 4
+        settled = settled and covered[0] > 0.9 * span and covered[1] > guide.relaxation
     measuring = min(max(wanted / size, 2 * settling), affords - settling)
     legs = np.ceil(np.array([settling / 4, measuring / 8]) / REPLICATES).astype(int)
-    return _Plan(step, legs[0], legs[1], size, settled)
+    return _Plan(stride, step, legs[0], legs[1], size, settled)
 
 
 def _summary(rows: Floats, plan: _Plan, walkers: Walkers) -> Outcome:
