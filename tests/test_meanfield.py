@@ -235,3 +235,18 @@ def test_infection_that_has_gone_for_good_is_no_longer_followed():
     model = sn.SIRS(matrix, 1, 1, 1, 0.25)
     end, state = solve(model, model.state(0.1), 1e15)[-1], equilibrium(model)
     assert_allclose([end.infected, end.susceptible], [state.infected, state.susceptible])
+
+
+@pytest.mark.parametrize("copies", [1, 140])
+def test_a_spiral_that_bdf_would_circle_for_ever(copies):
+    block = sparse.csr_array([[-0.01, 1, 0], [-1, -0.01, 0], [0, 0, -1e3]])
+    matrix, calls = sparse.block_diag([block] * copies, format="csr"), []
+
+    def drift(y):
+        calls.append(None)
+        assert len(calls) < 20_000
+        return matrix @ y
+
+    start, tolerance = np.full(3 * copies, 1e-6), lambda y, steps: np.full(len(y), 1e-9)
+    end = _solvers.integrate(drift, lambda y: matrix, start, np.array([1e9]), tolerance)
+    assert_allclose(end, 0, atol=1e-9)
