@@ -1,5 +1,7 @@
 """Build the book: gather the pages under build/book-source, and run Sphinx into build/book."""
 
+import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -8,7 +10,7 @@ from types import ModuleType
 from sphinx.cmd.build import build_main
 
 import sirsnet
-from sirsnet.compendium import _files
+from sirsnet.compendium import _files, _notebook
 
 ROOT = Path(__file__).resolve().parents[2]
 RESULTS = ["gallery", "ledger", "bibliography"]
@@ -21,6 +23,8 @@ def main(output: Path = ROOT / "build") -> int:
     shutil.rmtree(source, ignore_errors=True)
     for part in ("notebooks", "figures", "docs"):
         shutil.copytree(ROOT / part, source / part, ignore=shutil.ignore_patterns(".*", "book"))
+    for name in _files.names(source):
+        _fold(_files.notebook(source, name))
     api = {f"api/{name}": page for name, page in _api_pages().items()}
     for name, page in api.items():
         _files.write(source / f"{name}.rst", page.encode())
@@ -44,6 +48,16 @@ def main(output: Path = ROOT / "build") -> int:
         (draft / "html").rename(book)
         print(f"Open {book / 'index.html'}")
     return status
+
+
+def _fold(path: Path) -> None:
+    """Put the code that draws and reports behind a click, so that a page reads as an essay."""
+    notebook = _notebook.load(path)
+    for cell in notebook["cells"]:
+        reports = re.search(r"\bsection\.(?!network|published)", cell["source"])
+        if cell["cell_type"] == "code" and reports:
+            cell["metadata"]["tags"] = [*_notebook.tags(cell), "hide-input"]
+    path.write_text(json.dumps(notebook))
 
 
 def _contents(caption: str, pages: list[str]) -> str:

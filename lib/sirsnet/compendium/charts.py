@@ -98,7 +98,8 @@ def vaccine(survey: Survey) -> Figure:
     """r0 against the budget, by each strategy, down to the threshold."""
     figure, ax = plots.panels(xlabel="budget: the mean rate of vaccination", ylabel="R₀")
     for (name, column), marker in zip(survey.vaccine_curves().items(), "os^", strict=False):
-        ax.plot(column.dropna(), marker=marker, markersize=4, label=name)
+        color = plots.STRATEGIES[str(name)]
+        ax.plot(column.dropna(), color=color, marker=marker, markersize=4, label=name)
     ax.axhline(1, label="threshold", **plots.METHODS["bound"])
     plots.legend(figure)
     return figure

@@ -20,6 +20,7 @@ __all__ = [
     "COLORS",
     "METHODS",
     "PALETTE",
+    "STRATEGIES",
     "band",
     "compartments",
     "draw_network",
@@ -42,6 +43,9 @@ METHODS: dict[str, dict[str, Any]] = {
     "bound": {"color": PALETTE[4], "linestyle": ":"},
 }
 """The line of each method, as in ``ax.plot(x, y, **METHODS["exact"])``."""
+
+STRATEGIES = {"uniform": PALETTE[4], "degree": PALETTE[1], "optimal": PALETTE[0]}
+"""The colour of each way to spend a vaccine."""
 
 LAYOUT = "layout"  # the id of artists whose positions carry no result
 
