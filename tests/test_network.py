@@ -32,7 +32,9 @@ def test_ignoring_weights_keeps_an_edge_of_weight_zero_out():
     assert sn.Network([[0, 7], [0, 0]], weight=None).matrix.toarray().tolist() == [[0, 1], [0, 0]]
 
 
-@pytest.mark.parametrize("form", [list, np.array, sparse.coo_matrix, sparse.csr_array, pd.DataFrame])
+@pytest.mark.parametrize(
+    "form", [list, np.array, sparse.coo_matrix, sparse.csr_array, pd.DataFrame]
+)
 def test_a_matrix_stands_as_it_is(form):
     assert sn.Network(form([[1, 2], [0, 3]])).matrix.toarray().tolist() == [[1, 2], [0, 3]]
 

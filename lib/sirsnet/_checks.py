@@ -6,14 +6,14 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-PerNode = ArrayLike | Mapping[Any, float] | pd.Series
+PerNode: TypeAlias = ArrayLike | Mapping[Any, float] | pd.Series
 
 
 def number(name: str, value: Any, low: float = 0, high: float = np.inf) -> float:

@@ -137,9 +137,9 @@ class SIRS:
         """
         network = self.network
         single = isinstance(nodes, tuple) and nodes in network._positions
-        if single or isinstance(nodes, str) or not isinstance(nodes, Iterable):
-            nodes = [nodes]
-        cases = np.bincount(network.index(nodes), minlength=len(network))
+        single = single or isinstance(nodes, str) or not isinstance(nodes, Iterable)
+        labels: Any = [nodes] if single else nodes
+        cases = np.bincount(network.index(labels), minlength=len(network))
         return self.state(infected=np.minimum(cases / network.sizes, 1))
 
     def state(self, infected: PerNode = 0, recovered: PerNode = 0) -> State:

@@ -42,10 +42,10 @@ def diagram() -> Figure:
             *disc.center, name[0].upper(), size=22, c="white", ha="center", va="center_baseline"
         )
     for tail, head, bend, label, place in _ARROWS:
-        ends = {"patchA": discs[tail], "patchB": discs[head], "shrinkA": 4, "shrinkB": 4}
-        look = {"arrowstyle": "-|>", "mutation_scale": 16, "color": "0.25", "linewidth": 1.5}
-        path = (discs[tail].center, discs[head].center)
-        ax.add_patch(FancyArrowPatch(*path, connectionstyle=f"arc3,rad={bend}", **ends, **look))
+        look: dict[str, Any] = {"patchA": discs[tail], "patchB": discs[head], "color": "0.25"}
+        look |= {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={bend}", "linewidth": 1.5}
+        look |= {"shrinkA": 4, "shrinkB": 4, "mutation_scale": 16}
+        ax.add_patch(FancyArrowPatch((3 * tail, 0), (3 * head, 0), **look))
         ax.text(*place, label, size=11, ha="center", va="center")
     ax.set(xlim=(-0.7, 6.7), ylim=(-1.65, 1.75), aspect="equal")
     ax.set_axis_off()

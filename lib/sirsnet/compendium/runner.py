@@ -126,7 +126,7 @@ def _kernel(scratch: Path, variables: dict[str, str]) -> type[AsyncKernelManager
             super().__init__(**options, **settings)
             self._kernel_spec = KernelSpec(argv=command, language="python")
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**{**options, "env": variables})
 
     return Kernel

@@ -193,7 +193,7 @@ def _shown(value: Any, digits: int) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
-        whole = 10**digits <= abs(value) < 1e7
+        whole = 10**digits <= abs(float(value)) < 1e7
         return "" if np.isnan(value) else f"{value:,.0f}" if whole else f"{value + 0:.{digits}g}"
     return "" if value is None else str(value)
 
