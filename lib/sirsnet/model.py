@@ -155,7 +155,7 @@ class SIRS:
         immune = _checks.per_node("recovered", recovered, labels, high=1, default=0)
         if (total := ill + immune).max() > 1 + 1e-12:
             raise ValueError(
-                f"infected + recovered is {float(total.max()):.12g} at node {labels[total.argmax()]!r}; "
+                f"infected + recovered is {total.max():.12g} at node {labels[total.argmax()]!r}; "
                 "the fractions must sum to at most 1."
             )
         return State(self.network, _checks.frozen(np.maximum(1 - total, 0)), ill, immune)
@@ -172,7 +172,7 @@ class SIRS:
 
     def __repr__(self) -> str:
         def show(rate: Any) -> str:
-            return f"{rate:.4g}" if np.isscalar(rate) else f"{rate.min():.4g}..{rate.max():.4g}"
+            return f"{rate:.4g}" if np.ndim(rate) == 0 else f"{rate.min():.4g}..{rate.max():.4g}"
 
         rates = ", ".join(f"{name}={show(self._rate(name))}" for name in _RATES)
         return f"SIRS({_plural(len(self.network), 'node')}, {rates})"
