@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.integrate import BDF, DOP853, Radau
 from scipy.sparse import linalg
+from threadpoolctl import ThreadpoolController
 
 from . import spectrum
 from ._checks import Floats
@@ -23,6 +24,7 @@ Tolerance = Callable[[Floats, int], Floats]
 
 _DIRECT = 400  # unknowns up to which factorising is always quick
 _ORDER = "MMD_AT_PLUS_A"
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 def linear(
@@ -110,7 +112,8 @@ def integrate(
     if done == len(times):
         return records
     end, steps, earlier = times[-1], 0, start
-    with np.errstate(all="ignore"):  # a trial step may overflow, and is then rejected
+    # A trial step may overflow, and is then rejected. A step's products are too thin for threads.
+    with np.errstate(all="ignore"), _BLAS.limit(limits=1):
         solver = DOP853(lambda t, y: drift(y), 0, start, end, rtol=1e-13, atol=tolerance(start, 0))
         while True:
             if failure := solver.step():
