@@ -1,12 +1,16 @@
 """Sphinx settings for the book. It shows the notebooks as committed, and needs no network."""
 
+from typing import Any
+
+from sphinx.ext.napoleon import Config, NumpyDocstring
+
 import sirsnet
 
 project = html_title = "sirsnet"
 release = sirsnet.__version__
 html_show_copyright = False
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
 
 nb_execution_mode = "off"
 nb_code_prompt_show = "Show the code"
@@ -27,3 +31,14 @@ html_static_path = ["book.css"]
 exclude_patterns = ["_build"]
 html_css_files = ["book.css"]
 html_copy_source = False
+html_show_search_summary = False  # a browser will not fetch the excerpts from disk
+
+
+def _sections(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    """Render numpydoc sections. The extension itself takes any colon in an attribute for a type."""
+    if what in ("class", "function", "method"):
+        lines[:] = NumpyDocstring(lines, Config()).lines()
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-process-docstring", _sections)

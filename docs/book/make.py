@@ -29,7 +29,7 @@ def main(output: Path = ROOT / "build") -> int:
     for name, page in api.items():
         _files.write(source / f"{name}.rst", page.encode())
     contents = [
-        _contents("Notebooks", [f"notebooks/{name}" for name in _files.names(ROOT)]),
+        _contents("Notebooks", [f"{_title(n)} <notebooks/{n}>" for n in _files.names(ROOT)]),
         _contents("Results", [f"docs/{name}" for name in RESULTS]),
         _contents("Manual", [f"docs/{name}" for name in MANUAL]),
         _contents("API reference", list(api)),
@@ -58,6 +58,11 @@ def _fold(path: Path) -> None:
         if cell["cell_type"] == "code" and reports:
             cell["metadata"]["tags"] = [*_notebook.tags(cell), "hide-input"]
     path.write_text(json.dumps(notebook))
+
+
+def _title(notebook: str) -> str:
+    number, *words = notebook.replace("kampen", "Kampen").split("_")
+    return " ".join([number, words[0].capitalize(), *words[1:]])
 
 
 def _contents(caption: str, pages: list[str]) -> str:

@@ -68,6 +68,7 @@ def collect(root: Path) -> list[Claim]:
 
 def page(claims: list[Claim]) -> str:
     """The ledger in Markdown, corrections first."""
+    claims = sorted(claims, key=lambda claim: list(PAPERS).index(claim.paper))
     verdicts = [verdict for verdict in VERDICTS if any(c.verdict == verdict for c in claims)]
     tally = Counter((claim.paper, claim.verdict) for claim in claims)
     counts = [[name, *(str(tally[key, v]) for v in verdicts)] for key, name in PAPERS.items()]
