@@ -64,6 +64,16 @@ def mutual(edges):
         ("# weight source target / 0.5 a b / % more / 2 b c # the last", WEIGHTED),
         ("source,target,weight / a,b,0.5 / source,target,weight / b,c,2", WEIGHTED),
         ("a b {'weight': 0.5} / b c {'weight': np.float64(2.0), 'kind': 'x'}", WEIGHTED),
+        ("a,b,{'weight': 0.5, 'n': 1} / b,c,{'weight': 2}", WEIGHTED),
+        ("a A\tb\t{'weight': 3} / b\tgraph\t{}", {("a A", "b"): 3, ("b", "graph"): 1}),
+        ("graph b {} / b c {}", {("graph", "b"): 1, ("b", "c"): 1}),
+        ("| from | to | weight | / |:--|---|--:| / | a | b | 0.5 | / | b | c | 2 |", WEIGHTED),
+        ("% sym positive / % 3 3 3 / a b 0.25 1 / b c 2 2 / b a 0.25 3", WEIGHTED),
+        ("% sym posweighted / 1 2 2 / 2 3 1 / 1 3 1", TRIANGLE),
+        ("X1,X2 / a,b / b,c", ABC),
+        ("id1,sex1,id2,sex2 / a,F,b,M / b,M,c,F", ABC),
+        ("sex_a,sex_b,user_a,user_b / F,M,a,b / M,F,b,c", ABC),
+        ("0,1 / 1,2 / 2,3", {(0, 1): 1, (1, 2): 1, (2, 3): 1}),
         ("a b 0.5 1234567890 / b c 2 1234567899", WEIGHTED),
         ("a b 0.25 / b c 2 / a b 0.25", WEIGHTED),
         ("a b 0.5 / b a 0.5 / c b 2 / b c 2", WEIGHTED),
@@ -190,6 +200,14 @@ def test_options_and_directions(read, text, options, expected):
         ("ann,1,3 / bo,2,1 / cy,2,5", "columns=(0, 1, 2)"),
         ("a,b,50% / b,c,20%", "'50%' is not a number"),
         ('{"nodes": []}', "JSON"),
+        ("digraph G { / a -> b / }", "DOT"),
+        ("DL n=3 / format = edgelist1 / data: / 1 2", "UCINET"),
+        ("nodedef>name,label / a,A / edgedef>node1,node2 / a,a", "GDF"),
+        ("c a path / p edge 3 2 / e 1 2 / e 2 3", "DIMACS"),
+        ("#save.py / # GMT Mon Jan  1 / # / a 1 / b {} / b 0", "adjacency list"),
+        ("a;b;c / b;c / c;d;e / d;e", "column 2 names nodes too"),
+        ("Name,Best,Next / Ann,Bo,Cy / Bo,Cy,Di / Cy,Ann,Di / Di,Ann,Bo", "names nodes too"),
+        ("Ann Lee Bo {} / Bo Cy {}", "two labels"),
         ("a b {'weight': open('x')}", "plain values"),
     ],
 )
@@ -230,6 +248,19 @@ def test_wrong_options(read, options, message):
             "among numbers",
             mutual({("1", "2"): 1, ("2", "NA"): 1, ("1", "3"): 1}),
         ),
+        ('"a",NA / "a","b"', "marks a gap", mutual({("a", "NA"): 1, ("a", "b"): 1})),
+        (
+            "0,1,2 / 1,2,0.5 / 2,3,1 / 3,1,1",
+            "pandas",
+            mutual(TRIANGLE | {(0, 1): 2, (1, 2): 0.5}),
+        ),
+        ("0,1 / 0,1 / 1,2", "pandas", mutual({(0, 1): 2, (1, 2): 1})),
+        ("""u,v,data / a,b,"{'weight': 2}" / b,c,{}""", "inside", mutual(ABC)),
+        (
+            "a F / b M / c F / d M",
+            "table of nodes",
+            mutual(dict.fromkeys(zip("abcd", "FMFM", strict=True), 1)),
+        ),
         ("Ann,bo / ann,bo", "are alike", mutual({("Ann", "bo"): 1, ("ann", "bo"): 1})),
     ],
 )
@@ -244,6 +275,13 @@ def test_doubtful_readings_warn_and_are_noted(read, text, message, expected):
 def test_encodings(read, encoding):
     network = read("Von;Nach;Gewicht / Zoë;Åke;0,5", encoding, columns=("Von", "Nach", "Gewicht"))
     assert arcs(network) == mutual({("Zoë", "Åke"): 0.5})
+
+
+@pytest.mark.parametrize("labels", ["abcdefghij", [*"abcdefg", "Count"]])
+def test_a_matrix_may_have_labels_that_edge_lists_use_as_headers(read, labels):
+    graph = nx.path_graph(labels)
+    text = nx.to_pandas_adjacency(graph).to_csv(index=False)
+    assert arcs(read(text)) == arcs(sn.Network(graph))
 
 
 def test_another_code_page_can_be_named(read):

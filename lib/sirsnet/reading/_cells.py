@@ -103,6 +103,23 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
+    """The positions of names such as age1 and age2, or user_a and user_b, by what they share."""
+    places = {key(name): k for k, name in enumerate(names)}
+    return {
+        name[:-1]: (k, places[name[:-1] + second])
+        for name, k in places.items()
+        for first, second in ("12", "ab", "ij")
+        if name.endswith(first) and name[:-1] + second in places
+    }
+
+
+def is_person(name: str) -> bool:
+    """Whether a column of this name says who somebody is."""
+    usual = r"(node|vertex|person|name|id|user|actor|individual|participant)(id)?"
+    return bool(re.fullmatch(usual, key(name)))
+
+
 def labels(cells: Sequence[str], request: Request) -> list[Hashable]:
     """Labels for distinct cells: integers, if all are whole numbers and 01 does not meet 1."""
     numbers: list[Any] = []

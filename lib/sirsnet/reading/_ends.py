@@ -42,6 +42,9 @@ _POINTS = {
 
 def find(table: Table) -> tuple[int, int]:
     """The two columns that share a set of labels."""
+    twins = _cells.twins(table.names or [])
+    if len(people := [twins[stem] for stem in twins if _cells.is_person(stem)]) == 1:
+        return people[0]
     width = len(table.columns)
     candidates = [k for k in range(width) if _may_be_nodes(table, k)]
     if width == 2 and not table.names and 0 in candidates:

@@ -20,7 +20,14 @@ from ._request import Request, show
 
 _GML_TOKEN = re.compile(r'#[^\n]*|("[^"]*"|[\[\]]|[^\s\[\]]+)')
 _PAJEK_VERTEX = re.compile(r'(\d+)(?:\s+(?:"([^"]*)"|(\S+)))?')
-_WITH_DICT = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
+_WITH_DICT = re.compile(r"(.*?)([ \t,;|])(\{.*\})")
+_UNREAD = {
+    "JSON": r'[\[{]\s*["\[{]',
+    "DOT": r'(?i)(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{(?![\'}])',
+    "UCINET's DL": r"(?i)dl[\s,]+n[rcm]?\s*=",
+    "GDF": r"nodedef>",
+    "DIMACS": r"(c\b.*\n)*p (edge|col|sp|max) +\d+ +\d+",
+}
 
 
 @dataclass
@@ -43,8 +50,16 @@ def read(text: str, request: Request) -> Edges | None:
         ("XML", r"<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf|html)\b)", _xml),
         ("Pajek", r"(?i)\*(network|vertices)\s", _pajek),
         ("GML", r'(?i)(\w+\s+("[^"]*"|[\d.]+)\s+)*graph\s*\[', _gml),
-        ("networkx's edge list", r"\S+[ \t]+\S+[ \t]+\{('.*)?\}[ \t]*(\n|$)", _with_dicts),
+        ("networkx's edge list", r"[^\n{]+[ \t,;|]\{('.*)?\}[ \t]*(\n|$)", _with_dicts),
     ]
+    unread = [name for name, start in _UNREAD.items() if re.match(start, head)]
+    if re.match(r"#.*\n# GMT ", text):
+        unread.append("networkx's adjacency list")
+    if unread:
+        raise ValueError(
+            f"this is {unread[0]} format, which is not read; save the network as GraphML, or as "
+            "CSV with one edge to a row."
+        )
     for name, start, parse in formats:
         if re.match(start, head):
             _source.limit(len(text), _source.MAX_MARKUP)
@@ -54,8 +69,6 @@ def read(text: str, request: Request) -> Edges | None:
                 raise ValueError(f"this is {name}, not a table; leave out columns and layout.")
             request.note(f"The file is in {name} format.")
             return _edges(parse(text), request)
-    if re.match(r'[\[{]\s*["\[{]', head):
-        raise ValueError("this is JSON, which is not read; save the network as CSV or GraphML.")
     return None
 
 
@@ -230,13 +243,15 @@ def _with_dicts(text: str) -> _Graph:
         if not line or line[0] in "#%":
             continue
         try:
-            source, target, values = _WITH_DICT.fullmatch(line).groups()  # type: ignore[union-attr]
+            ends, mark, values = _WITH_DICT.fullmatch(line).groups()  # type: ignore[union-attr]
+            source, target = filter(None, map(str.strip, ends.split(mark.strip(" ") or None)))
             if values not in parsed:
                 plain = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", values[:10000])
                 parsed[values] = dict(ast.literal_eval(plain).items())
         except (AttributeError, ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
             raise ValueError(
-                f"the line {show(line)} must hold two labels and a dictionary of plain values."
+                f"the line {show(line)} must hold two labels and a dictionary of plain values; if "
+                "labels hold spaces, save the list with tabs between its columns."
             ) from None
         graph.nodes |= {source: None, target: None}
         graph.edges.append((source, target, None, parsed[values]))

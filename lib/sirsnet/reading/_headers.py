@@ -111,14 +111,9 @@ def is_header(row: list[str], below: list[list[str]], request: Request) -> bool:
 
 def _is_numbered(row: list[str], below: list[list[str]]) -> bool:
     """Whether two cells are like "person 1" and "person 2", and the labels below are not."""
-    keys = {_cells.key(cell) for cell in row}
-    stems = [
-        k[:-1] for k in keys for a, b in ("12", "ab", "ij") if k[-1:] == a and k[:-1] + b in keys
-    ]
-    usual = re.compile(r"(node|vertex|person|name|id|user|actor|individual|participant)(id)?")
     later = [_cells.key(cell) for other in below for cell in other]
     return any(
-        (usual.fullmatch(stem) or (stem == "v" and below))
-        and not any(c.startswith(stem) for c in later)
-        for stem in stems
+        (_cells.is_person(stem) or (stem in ("v", "x") and below))
+        and not any(re.fullmatch(rf"{stem}(\d+|.)", cell) for cell in later)
+        for stem in _cells.twins(row)
     )

@@ -29,13 +29,16 @@ def read(table: Table, request: Request) -> Edges:
         raise ValueError(f"columns is {show(request.columns)}; name each column only once.")
     if table.separator == " " or not (table.names or chosen):
         _check_even(table, chosen)
-    source, target = chosen[:2] or _cells.named_ends(table.names or []) or _ends.find(table)
+    known = chosen[:2] or _cells.named_ends(table.names or [])
+    source, target = known or _ends.find(table)
     request.note(
         f"Each row is an edge, with its nodes in the columns {show(table.name(source))} and "
         f"{show(table.name(target))}{'' if table.names else ', counting from 0'}."
     )
     edges = _nodes(table, source, target)
     others = [k for k in range(len(table.columns)) if k not in (source, target)]
+    if not known:
+        _check_guess(table, edges, source, target)
     clocks = [k for k in others if _is_clock(table, k, source)]
     edges.times = table.columns[clocks[0]] if clocks else None
     edges.directed = _direction(table, others)
@@ -46,8 +49,10 @@ def read(table: Table, request: Request) -> Edges:
             request.note(f"The weights are in the column {show(table.name(weight))}.")
     if unused := [table.name(k) for k in others if k != weight]:
         request.note(f"These columns give neither nodes nor weights: {listing(unused)}.")
+    if any(re.match(r"\{.*weight['\"]:", table.head[0][k]) for k in others):
+        request.warn("Weights inside {...} were not used; give them a column of their own.")
     if table.names is None and request.header is None:
-        _check_first_row(edges, request)
+        _check_first_row(table, edges)
     return edges
 
 
@@ -105,8 +110,30 @@ def _nodes(table: Table, source: int, target: int) -> Edges:
         if not (tidy and isinstance(labels[0], str)):  # several spellings may give one label
             named, distinct = pd.factorize(np.array(labels, dtype=object))
             codes, labels = named[pd.factorize(cells)[0]][codes], distinct.tolist()
+        if "NA" in labels and table.has_bare_na():
+            table.request.warn("NA was read as a node; if it marks a gap, delete those rows.")
     codes = codes.astype(np.int32)
     return Edges(labels, codes[::2], codes[1::2])
+
+
+def _check_guess(table: Table, edges: Edges, source: int, target: int) -> None:
+    """Catch tables that are no edge lists: of each node's neighbours, or of its attributes."""
+    ends = table.name(source), table.name(target)
+    for k in range(target + 1, len(table.columns)):
+        cells = {row[k] for row in table.head} - {""}
+        if not table.is_numeric(k) and 2 * len(cells.intersection(edges.labels)) >= len(cells) > 0:
+            raise ValueError(
+                f"the column {show(table.name(k))} names nodes too, as in a list of each node's "
+                f"neighbours; give each row one edge, or columns={show(ends)} to ignore the rest."
+            )
+    tails, heads = (
+        np.bincount(end, minlength=len(edges.labels)) > 0 for end in (edges.tails, edges.heads)
+    )
+    if len(table) > 3 and min(tails.sum(), heads.sum()) > 1 and not (tails & heads).any():
+        table.request.warn(
+            f"The columns {show(ends[0])} and {show(ends[1])} share no label, so this may be a "
+            f"table of nodes; if its rows are edges, confirm with columns={show(ends)}."
+        )
 
 
 def _is_clock(table: Table, k: int, source: int) -> bool:
@@ -135,8 +162,8 @@ def _direction(table: Table, others: list[int]) -> Any:
     for comment in table.comments:
         if re.match(r"[#%]+\s*bip\b", comment):
             table.request.warn("The file is bipartite, but equal labels were read as one node.")
-        if said_so := re.match(r"[#%]+\s*(un)?(directed( graph| network|$)|asym\b)", comment, re.I):
-            return None if said_so[1] else True
+        if kind := re.match(r"(?i)[#%]+\s*((un)?directed(?= graph| network|$)|a?sym\b)", comment):
+            return kind[1].lower() in ("directed", "asym")
     return None
 
 
@@ -176,8 +203,9 @@ def _may_be_times(column: Any, edges: Edges) -> bool:
     return len(pd.unique(pairs)) < len(pairs)
 
 
-def _check_first_row(edges: Edges, request: Request) -> None:
+def _check_first_row(table: Table, edges: Edges) -> None:
     """Warn of a first row that may be a header, or the numbers of nodes and edges."""
+    request, top = table.request, table.head[0]
     first = [edges.labels[edges.tails[0]], edges.labels[edges.heads[0]]]
     rows, nodes = len(edges.tails), len(edges.labels)
     lone = rows > 2 and min(edges.tails[1:].min(), edges.heads[1:].min()) > 1
@@ -186,6 +214,13 @@ def _check_first_row(edges: Edges, request: Request) -> None:
             f"The first row, {listing(first)}, was read as an edge, though no other row has these "
             "names; if it is a header, give header=True."
         )
+    elif table.separator != " " and top == [str(k) for k in range(len(top))]:
+        again = ((edges.tails == 0) & (edges.heads == 1)).sum() > 1
+        if len(top) > 2 or again or lone:
+            request.warn(
+                f"The first row, {listing(top)}, was read as an edge, but may number the columns, "
+                "as pandas does; give header=True if so, and header=False if not."
+            )
     elif first[1] == rows - 1 > 4 and first[0] in (nodes, nodes - 1, nodes - 2):
         request.warn(
             f"The first row, {listing(first)}, was read as an edge, but may count the nodes and "

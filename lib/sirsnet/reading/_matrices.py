@@ -31,7 +31,8 @@ def from_table(table: Table, request: Request) -> Network | None:
     if not forced and (not values or width < 2):
         return None
     if not forced and order is None:
-        if names and (_cells.named_ends(names) or any(map(_is_of_edges, names))):
+        narrow = width < 8  # among many labels, one may be Count, or two be i and j
+        if names and narrow and (_cells.named_ends(names) or any(map(_is_of_edges, names))):
             return None
         if not _is_square(table, rows):
             _refuse_oblong(table)

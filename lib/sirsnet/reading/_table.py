@@ -38,6 +38,8 @@ class Table:
         text = re.sub(
             r'\n[ \t,;|][ \t,;|"]*(?=\n)', "", _lines.without_remarks(text, self.separator, request)
         )  # empty rows
+        if self.separator == "|":
+            text = re.sub(r"\n[|: ]*--[-|: ]*(?=\n)", "", text, count=1)  # Markdown's rule
         rows, starts = self._first_rows(text)
         skip = _headers.title(rows, self.separator, request)
         self.names = None
@@ -77,6 +79,10 @@ class Table:
         """Whether column ``k`` has an empty cell."""
         codes = self._codes.get(self._positions[k])
         return codes is not None and bool((self._texts == "")[codes].any())
+
+    def has_bare_na(self) -> bool:
+        """Whether NA stands unquoted beside a quoted name, which is how R marks a missing one."""
+        return bool(re.search(rb'"[,;\t ]NA\b|\bNA[,;\t ]"', self._data))
 
     def name(self, k: int) -> str | int:
         """What the user calls column ``k``."""
@@ -127,6 +133,8 @@ class Table:
                 _cells.named_ends(names) or _headers.is_asked(names, self.request)
             ):
                 self.names = names
+            elif 1 < width < 5 and re.match(r"% *(a?sym|bip) +\w+\s*$", self.comments[0]):  # KONECT
+                self.names = ["source", "target", "weight", "time"][:width]
         if self.names and len(self.names) == width - 1 and all(len(r) == width for r in self.head):
             indexed = any(row[-1] for row in self.head)  # R gives the index column no name
             self.names = ["", *self.names] if indexed else self.names
