@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sphinx.ext.napoleon import Config, NumpyDocstring
+from sphinx.ext.napoleon import NumpyDocstring
 
 import sirsnet
 
@@ -37,7 +37,7 @@ html_show_search_summary = False  # a browser will not fetch the excerpts from d
 def _sections(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
     """Render numpydoc sections. The extension itself takes any colon in an attribute for a type."""
     if what in ("class", "function", "method"):
-        lines[:] = NumpyDocstring(lines, Config()).lines()
+        lines[:] = NumpyDocstring(lines).lines()
 
 
 def setup(app: Any) -> None:

@@ -6,6 +6,7 @@ import sys
 import threading
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -92,20 +93,20 @@ class Request:
             _build.summarise(self.root)
 
 
-def python(*arguments: str | Path) -> bool:
-    """Run this interpreter on the user's terminal, and say whether it succeeded."""
-    with subprocess.Popen([sys.executable, *map(str, arguments)]) as process:
-        while True:
-            try:
-                return process.wait() == 0
-            except KeyboardInterrupt:  # the command got it too, and decides for itself
-                continue
+def python(*arguments: str | Path) -> TaskFailed | None:
+    """Run this interpreter on the user's terminal."""
+    words = list(map(str, arguments))
+    with subprocess.Popen([sys.executable, *words]) as process:
+        while process.returncode is None:
+            with suppress(KeyboardInterrupt):  # the command got it too, and decides for itself
+                process.wait()
+    return TaskFailed(f"python {' '.join(words)} failed.") if process.returncode else None
 
 
-def install_peers(root: Path) -> bool:
+def install_peers(root: Path) -> TaskFailed | None:
     """Install the ``bench`` extra beside the pinned packages, unless it is there."""
     if find_spec("EoN") and find_spec("ndlib"):
-        return True
+        return None
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     peers = project["optional-dependencies"]["bench"]
     return python("-m", "pip", "install", "--quiet", "-c", root / "requirements.txt", *peers)
