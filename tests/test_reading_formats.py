@@ -117,7 +117,7 @@ def test_other_attributes_are_named_and_can_be_chosen(write):
         (f"{MARKET} real general / 2 3 1 / 1 2 1", "square"),
         (f"{MARKET} real general / 2 2 1 / 1 2 1,5", "decimal points"),
         (f"{MARKET} real skew-symmetric / 2 2 1 / 2 1 1", "not negative"),
-        (gzip.compress(b"a b\n" * 100)[:-12], "damaged"),
+        (gzip.compress(b"a b\n" * 100, mtime=0)[:-12], "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
     ],
 )
