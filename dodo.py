@@ -50,7 +50,7 @@ def task_ledger() -> Task:
 
 def task_lab() -> Task:
     """Open JupyterLab on the notebooks; its own options go after --."""
-    command = ("-m", "jupyterlab", "--preferred-dir", ROOT / "notebooks")
+    command = ("-m", "jupyterlab", "--FileContentsManager.preferred_dir=notebooks")
     return {"actions": [lambda words: python(*command, *words)], "pos_arg": "words", **LIVE}
 
 
