@@ -97,3 +97,37 @@ def test_nobody_starts_recovered_in_sis():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("form", [nx.Graph, sn.Network, nx.to_pandas_adjacency])
+def test_rates_follow_their_labels_to_a_reordered_network(form):
+    model = sn.SIRS(nx.path_graph([2, 0, 1]), 1, {0: 10, 1: 11, 2: 12}, 1)
+    assert model.replace(network=form(nx.path_graph(3))).recovery.tolist() == [10, 11, 12]
+    assert model.replace(network=np.ones((3, 3))).recovery.tolist() == [12, 10, 11]
+
+
+@pytest.mark.parametrize(
+    ("nodes", "message"),
+    [
+        (np.arange(3) == 2, "mask"),
+        ([False, False, True], "mask"),
+        (pd.Series([False, False, True]), "mask"),
+        ({0: 5}, "once for each case"),
+        ([[0, 1]], r"unknown label \[0, 1\]"),
+    ],
+)
+def test_infect_takes_only_labels(nodes, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        sn.SIRS(nx.path_graph(3), 1, 1, 1).infect(nodes)
+
+
+def test_infect_takes_a_graphs_views_and_boolean_labels():
+    graph = nx.path_graph(3)
+    assert sn.SIRS(graph, 1, 1, 1).infect(graph[1]).infected.tolist() == [1, 0, 1]
+    assert sn.SIRS(nx.path_graph([True, False]), 1, 1, 1).infect(True).infected.tolist() == [1, 0]
+
+
+def test_a_state_of_the_wrong_length_is_refused():
+    model = sn.SIRS(nx.path_graph(3), 1, 1, 1)
+    with pytest.raises(ValueError, match="one fraction for each node"):
+        check_start(model, sn.State(model.network, np.ones(2), np.zeros(2), np.zeros(2)))

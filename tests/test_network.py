@@ -83,3 +83,8 @@ def test_degree_classes_have_the_moment_ratio():
 def test_bad_input_names_its_cause(source, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         sn.Network(source, **options)
+
+
+def test_the_population_cannot_overflow():
+    with pytest.raises(ValueError, match="sizes sum to 1e"):
+        sn.Network(sparse.eye_array(10_000), sizes=1e15)

@@ -1,10 +1,13 @@
 """The SIRS model with vaccination, which every method takes."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from . import _checks, spectrum
@@ -61,12 +64,20 @@ class SIRS:
     def replace(self, **changes: Any) -> "SIRS":
         """The same model with other rates, or on another ``network``.
 
+        Rates by node follow their labels if the new network has the same ones in another order.
+
         >>> sn.SIRS([[1]], 2, 1, 1).replace(waning=np.inf)
         SIRS(1 node, infection=2, recovery=1, waning=inf, vaccination=0)
         """
         fields = {"network": self.network, **{name: self._rate(name) for name in _RATES}}
         if unknown := sorted(changes.keys() - fields.keys()):
             raise TypeError(f"replace got {unknown[0]!r}; choose from {', '.join(fields)}.")
+        if isinstance(other := changes.get("network"), Network | nx.Graph | pd.DataFrame):
+            other = changes["network"] = other if isinstance(other, Network) else Network(other)
+            varying = [name for name in _RATES if np.ndim(fields[name])]
+            if varying and set(other.labels) == set(self.network.labels):
+                order = self.network.index(other.labels)
+                fields.update({name: getattr(self, name)[order] for name in varying})
         return SIRS(**{**fields, **changes})
 
     def with_r0(self, r0: float) -> "SIRS":
@@ -136,6 +147,11 @@ class SIRS:
         [0.0, 0.0, 1.0]
         """
         network = self.network
+        if isinstance(nodes, Mapping) and any(isinstance(n, Real) for n in nodes.values()):
+            raise TypeError(
+                "nodes maps labels to numbers, which infect would ignore; list a group once for "
+                "each case, or give fractions to model.state(infected=...)."
+            )
         single = isinstance(nodes, tuple) and nodes in network._positions
         single = single or isinstance(nodes, str) or not isinstance(nodes, Iterable)
         labels: Any = [nodes] if single else nodes
@@ -201,7 +217,10 @@ def check_start(model: SIRS, start: Any) -> State:
             f"start belongs to a network with other nodes ({len(start.network)}, against this "
             f"model's {len(labels)}, or in another order); build it from this model."
         )
-    parts = np.array([start.susceptible, start.infected, start.recovered], dtype=float)
+    fractions = [start.susceptible, start.infected, start.recovered]
+    if any(np.shape(part) != (len(labels),) for part in fractions):
+        raise ValueError("start must hold one fraction for each node; build it with model.state.")
+    parts = np.array(fractions, dtype=float)
     if not (parts.min() >= -1e-9 and np.abs(parts.sum(axis=0) - 1).max() <= 1e-6):
         raise ValueError(
             "start has fractions outside [0, 1] or that do not sum to 1; build it with model.state."

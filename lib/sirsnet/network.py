@@ -18,6 +18,8 @@ from . import _checks, spectrum
 
 __all__ = ["Network"]
 
+_BOOL = (bool, np.bool_)
+
 
 class Network:
     """A sparse non-negative matrix ``W``, with node labels and sizes. It never changes.
@@ -126,10 +128,17 @@ class Network:
         >>> sn.Network(nx.path_graph("abc")).index(["c", "a"]).tolist()
         [2, 0]
         """
-        try:
-            return np.array([self._positions[label] for label in labels], dtype=np.intp)
-        except KeyError as error:
-            raise ValueError(_checks.unknown_label("nodes", error.args[0], self._labels)) from None
+        positions = []
+        for label in labels:
+            if not isinstance(label, Hashable) or label not in self._positions:
+                raise ValueError(_checks.unknown_label("nodes", label, self._labels))
+            positions.append(self._positions[label])
+            if isinstance(label, _BOOL) and not isinstance(self._labels[positions[-1]], _BOOL):
+                raise TypeError(
+                    f"nodes holds {label}, which would be read as the label {int(label)}; list "
+                    "labels, or give a mask to model.state(infected=...)."
+                )
+        return np.array(positions, dtype=np.intp)
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
@@ -251,6 +260,10 @@ def _checked_sizes(sizes: _checks.PerNode, labels: tuple[Hashable, ...]) -> NDAr
         raise ValueError(
             f"sizes is {values[bad][0]} at node {labels[bad.argmax()]!r}; it must be a whole "
             "number of individuals, from 1 to 1e15. Multiply shares by the population, and round."
+        )
+    if values.sum() > 1e18:
+        raise ValueError(
+            f"sizes sum to {values.sum():.3g}; scale them down to at most 1e18 in all."
         )
     return _checks.frozen(values.astype(np.int64))
 
