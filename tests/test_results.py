@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from matplotlib.figure import Figure
 
 import sirsnet as sn
@@ -32,3 +33,11 @@ def test_plots_draw_the_prevalence():
         ax = result.plot(Figure().subplots())
         np.testing.assert_allclose(ax.lines[1].get_ydata(), result.prevalence)
     assert len(ax.collections) == 3
+
+
+@pytest.mark.parametrize("index", [slice(1, None), [0, 1], 1.5, "infected"])
+def test_a_trajectory_is_indexed_by_one_position(index):
+    path = sn.Trajectory(sn.Network([[1]]), np.arange(2.0), *np.full((3, 2, 1), 1 / 3))
+    assert len(list(path)) == 2
+    with pytest.raises(TypeError, match="one position"):
+        path[index]

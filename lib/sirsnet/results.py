@@ -79,6 +79,11 @@ class Trajectory:
         return _plot(ax, self.times, np.array(means))
 
     def __getitem__(self, k: int) -> State:
+        if not isinstance(k, int | np.integer):
+            raise TypeError(
+                f"The index is {k!r}, but trajectory[k] takes one position in times; for more, "
+                "index an array, as in trajectory.infected[1:]."
+            )
         return State(self.network, self.susceptible[k], self.infected[k], self.recovered[k])
 
     def __repr__(self) -> str:
@@ -146,7 +151,7 @@ class Ensemble:
         return spread / np.sqrt(self.runs) / self.network.population
 
     def __repr__(self) -> str:
-        return f"Ensemble({self.runs} runs, {_ending(self)} ± {self.stderr[-1]:.2g})"
+        return f"Ensemble({_plural(self.runs, 'run')}, {_ending(self)} ± {self.stderr[-1]:.2g})"
 
 
 def _overall(fractions: Floats, network: Network) -> Floats:
