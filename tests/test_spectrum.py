@@ -54,3 +54,9 @@ def test_perron_vector():
     assert vector.min() > 0
     assert vector.sum() == pytest.approx(1)
     np.testing.assert_allclose(matrix @ vector, value * vector, rtol=1e-9)
+
+
+@pytest.mark.parametrize("matrix", [[[0, -1], [1, 0]], [[-2]], [[np.nan]], [[0, 1, 1]], [1, 2]])
+def test_only_square_non_negative_matrices_are_taken(matrix):
+    with pytest.raises(ValueError, match="square and not negative"):
+        sn.spectrum.radius(matrix)

@@ -39,6 +39,11 @@ def perron(matrix: Any) -> tuple[float, Floats]:
     [0.333, 0.667]
     """
     matrix = sparse.csr_array(matrix, dtype=float, copy=True)
+    if matrix.shape != (matrix.shape[0],) * 2 or not (matrix.data >= 0).all():
+        raise ValueError(
+            f"matrix has shape {matrix.shape} and the least entry {matrix.data.min(initial=0)}; "
+            "it must be square and not negative."
+        )
     matrix.eliminate_zeros()
     number, component = csgraph.connected_components(matrix, connection="strong")
     if number == 1:
