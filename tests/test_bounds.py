@@ -119,3 +119,10 @@ def test_errors():
         bounds.absorption(model.replace(vaccination=1), start, [1])
     with pytest.raises(TypeError, match="model"):
         bounds.decay_rate(nx.path_graph(2))
+
+
+@pytest.mark.parametrize("matrix", [[[0]], [[0, 0], [1, 0]]])
+def test_no_condition_promises_a_small_r0_in_si(matrix):
+    model = sn.SIRS(matrix, infection=1, recovery=0, waning=1)
+    assert not bounds.spectral_condition(model)
+    assert not bounds.degree_condition(model)

@@ -254,7 +254,8 @@ def _decay(matrix: Any) -> float:
 
 
 def _outpaced(model: SIRS, degree: Any) -> bool:
-    return bool((degree * model.infection <= model.recovery * (1 + _ROUNDING)).all())
+    holds = (degree * model.infection <= model.recovery * (1 + _ROUNDING)).all()
+    return bool(holds and (model.recovery.all() or model.r0 < np.inf))  # 0 <= 0 proves nothing
 
 
 def _envelope(model: SIRS, prevalence: float) -> tuple[float, float]:
