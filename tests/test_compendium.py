@@ -123,7 +123,8 @@ def test_the_explorer_follows_its_sliders_and_stays_out_of_saved_notebooks(monke
     model = sn.SIRS(np.ones((4, 4)) - np.eye(4), 1, 1, 1)
     *sliders, picture = explorer(model, model.infect([0]), [0, 1, 2], runs=5).children
     before = bytes(picture.value)
-    sliders[-1].value = 0.5
+    sliders[-1].value = sliders[-1].max
+    assert model.replace(vaccination=sliders[-1].value).r0 < 1
     assert bytes(picture.value) != before
     monkeypatch.setenv("SIRSNET_OUTPUT", str(tmp_path))
     assert "./run lab" in explorer(model, model.infect([0]), [0, 1]).data

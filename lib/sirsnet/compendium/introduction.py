@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 from numpy.typing import ArrayLike
 
-from .. import meanfield, stochastic
+from .. import bounds, meanfield, stochastic
 from ..model import _RATES, SIRS
 from ..results import COLORS, State
 from . import plots
@@ -60,9 +60,10 @@ def explorer(model: SIRS, start: State, times: ArrayLike, runs: int = 200) -> An
     if os.environ.get("SIRSNET_OUTPUT"):
         return Markdown("*The sliders appear here when you run this notebook in `./run lab`.*")
     sliders, picture = {}, ipywidgets.Image(format="png", width=600)
+    critical = float(np.nan_to_num(bounds.critical_vaccination(model), posinf=0))
     for name in _RATES:
         value = float(np.nan_to_num(getattr(model, name).mean(), posinf=100))
-        top = 4 * value or 1
+        top = max(4 * value, 2 * critical * (name == "vaccination")) or 1
         sliders[name] = ipywidgets.FloatSlider(
             value, max=top, step=top / 200, description=name, continuous_update=False
         )
