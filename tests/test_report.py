@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shlex
 import shutil
 from html.parser import HTMLParser
 
@@ -116,6 +117,9 @@ def test_the_notebook_is_valid_and_executed(written):
         (["edges.csv", *RATES, "--sizes", "none.csv"], "no file 'none.csv'"),
         (["edges.csv", *RATES, "--out", "edges.csv"], "not a writable folder"),
         (["edges.csv", *RATES, "--out", "edges.csv/below"], "not a writable folder"),
+        ([".", *RATES], "Cannot read '.'"),
+        (["edges.csv", *RATES, "--sizes", "2.5"], "whole number of individuals"),
+        (["edges.csv", *RATES, "--separator", "tab"], "one column"),
         (["edges.csv", *RATES, "--colour"], "unrecognized"),
     ],
 )
@@ -128,6 +132,20 @@ def test_the_readers_advice_is_given_as_flags(run, tmp_path):
     assert "give --directed to keep the directions, or --undirected" in run("both.txt", *RATES)
     (tmp_path / "square.txt").write_text("0 1 2\n1 2 3\n2 0 1\n")
     assert "--layout matrix for a matrix, or --columns 0 1 2 for" in run("square.txt", *RATES)
+
+
+def test_names_in_a_message_stay_as_they_are(run, tmp_path):
+    (tmp_path / "a weight=1.csv").write_text("from,to,weight\nx sheet=3,b,-1\n")
+    line = run("a weight=1.csv", *RATES)
+    assert all(part in line for part in ("'a weight=1.csv'", "'x sheet=3'", "--weight none"))
+    (tmp_path / "odd.csv").write_text("Person (A),Who's met,Other\n1,2,3\n2,3,1\n3,1,2\n4,2,1\n")
+    assert shlex.join(["--columns", "Person (A)", "Who's met"]) in run("odd.csv", *RATES)
+
+
+def test_a_fault_in_the_sizes_is_not_blamed_on_the_networks_options(run, tmp_path):
+    (tmp_path / "sizes.csv").write_text("a,1\nb,many\nc,3\n")
+    line = run("edges.csv", *RATES, "--sizes", "sizes.csv")
+    assert "'many'" in line and "--" not in line
 
 
 def test_a_users_files_are_never_replaced(run, written, tmp_path):

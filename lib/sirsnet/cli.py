@@ -1,6 +1,7 @@
 """The ``sirsnet`` command."""
 
 import argparse
+import ast
 import math
 import re
 import shlex
@@ -15,7 +16,9 @@ __all__ = ["main"]
 
 _MODEL = ("infection", "r0", "recovery", "waning", "vaccination")
 _WORK = ("initial", "runs", "seed", "effort")
+_MARKS = {"\\t": "\t", "tab": "\t", "space": " "}
 _NEGATED = {"directed": "--undirected", "header": "--no-header"}
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -79,13 +82,21 @@ def _as_flags(message: str) -> str:
 
     def flag(found: re.Match[str]) -> str:
         name, value = found.groups("")
+        if not name:  # a label or a file's name, which stays as it is
+            return found[0]
         if value in ("True", "False"):
             return f"--{name}" if value == "True" else _NEGATED.get(name, found[0])
-        words = re.findall(r"'([^']*)'|(\w+)", value)
-        return " ".join([f"--{name}", *(shlex.quote(a or b.lower()) for a, b in words)])
+        return shlex.join([f"--{name}", *map(word, re.findall(rf"{_QUOTED}|\w+", value))])
+
+    def word(text: str) -> str:
+        try:
+            return text.lower() if text.isalnum() else ast.literal_eval(text)
+        except (SyntaxError, ValueError):  # a long name, shortened within an escape
+            return text
 
     names = "columns|weight|directed|sheet|layout|header|separator|decimal|encoding"
-    return re.sub(rf"(?<= )({names})=(\([^()]*\)|'[^']*'|\w+)?", flag, message)
+    value = rf"\((?:{_QUOTED}|[\d, ])*\)|{_QUOTED}|\w+"
+    return re.sub(rf"{_QUOTED}|(?<= )({names})=({value})?", flag, message)
 
 
 def _printable(text: str) -> str:
@@ -113,6 +124,14 @@ def _rate(text: str) -> float:
 def _key(text: str) -> str | int:
     """A position, or else a name."""
     return int(text) if text.strip().isdecimal() else text.strip()
+
+
+def _sizes(text: str) -> str | float:
+    """One size for all nodes, or else a file."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -165,10 +184,10 @@ def _add_reader(group: Any) -> None:
     )
     add("--directed", action=flag, help="whether u, v means only that u can infect v")
     add("--undirected", action="store_false", dest="directed", help="the same as --no-directed")
-    add("--sizes", type=_key, metavar="FILE", help="individuals in each node, or one number")
+    add("--sizes", type=_sizes, metavar="FILE", help="individuals in each node, or one number")
     add("--sheet", type=_key, metavar="NAME", help="of a workbook, or a file in a zip")
     add("--layout", choices=["edges", "matrix"], help="for a table that could be either")
     add("--header", action=flag, help="whether the first row names the columns")
-    add("--separator", type=lambda text: text.replace("\\t", "\t"), metavar="MARK")
+    add("--separator", type=lambda text: _MARKS.get(text, text), metavar="MARK", help="or tab")
     add("--decimal", metavar="MARK", help="the decimal mark")
     add("--encoding", metavar="NAME", help="such as cp1250")

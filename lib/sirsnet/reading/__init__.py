@@ -79,7 +79,7 @@ def read_network(
         network = source if isinstance(source, Network) else _edges.network(source, request)
     if isinstance(sizes, str | PathLike):
         with _naming(sizes) as file:
-            second = Request(decimal=decimal, encoding=encoding)
+            second = Request(decimal=decimal, encoding=encoding, remedy=" to a group's size")
             labelled = _matrices.UNLABELLED not in request.notes
             labels, values = _sizes.read(file, network, second, source is network, labelled)
             if labels is not network.labels:
@@ -110,4 +110,4 @@ def _naming(path: str | PathLike[str]) -> Iterator[Path]:
     try:
         yield file
     except ValueError as error:
-        raise ValueError(f"Cannot read {file.name!r}: {error}") from None
+        raise ValueError(f"Cannot read {file.name or str(file)!r}: {error}") from None

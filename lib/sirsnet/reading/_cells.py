@@ -157,7 +157,7 @@ def numbers(cells: Any, request: Request, strict: bool = True) -> Floats:
         elif strict and text.lower() not in MISSING:
             raise ValueError(
                 f"the value {show(distinct[k])} is not a number with the decimal mark {decimal!r}; "
-                "correct it, or choose other values with weight= or columns=."
+                f"correct it{request.remedy}."
             )
     return values[codes]
 

@@ -47,11 +47,13 @@ def read(text: str, request: Request) -> Edges | None:
     """The edges, if the text is in one of these formats."""
     head = re.sub(r"(?m)^[ \t]*[#%].*", "", text[: 10**6]).lstrip()
     formats: list[tuple[str, str, Callable[[str], _Graph]]] = [
-        ("XML", r"<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf|html)\b)", _xml),
+        ("XML", r"<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)\b)", _xml),
         ("Pajek", r"(?i)\*(network|vertices)\s", _pajek),
         ("GML", r'(?i)(\w+\s+("[^"]*"|[\d.]+)\s+)*graph\s*\[', _gml),
         ("networkx's edge list", r"[^\n{]+[ \t,;|]\{('.*)?\}[ \t]*(\n|$)", _with_dicts),
     ]
+    if re.match(r"(?i)<(!doctype +)?html\b", head):
+        raise ValueError("this is a web page in HTML; download the raw file that it shows.")
     unread = [name for name, start in _UNREAD.items() if re.match(start, head)]
     if re.match(r"#.*\n# GMT ", text):
         unread.append("networkx's adjacency list")

@@ -48,7 +48,9 @@ def read(table: Table, request: Request) -> Edges:
         if request.weight is not None:
             request.note(f"The weights are in the column {show(table.name(weight))}.")
     if unused := [table.name(k) for k in others if k != weight]:
-        request.note(f"These columns give neither nodes nor weights: {listing(unused)}.")
+        request.note(
+            f"No nodes or weights come from the column{'s' * (len(unused) > 1)} {listing(unused)}."
+        )
     if any(re.match(r"\{.*weight['\"]:", table.head[0][k]) for k in others):
         request.warn("Weights inside {...} were not used; give them a column of their own.")
     if table.names is None and request.header is None:

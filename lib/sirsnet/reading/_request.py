@@ -26,6 +26,7 @@ class Request:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    remedy: str = ", or choose other values with weight= or columns="
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
