@@ -1,5 +1,7 @@
 """The survey of a user's network, and its answers in words."""
 
+from types import SimpleNamespace
+
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
@@ -45,6 +47,17 @@ def test_r0_is_that_without_vaccination_and_infection_replaces_it():
         survey(vaccination=3)
     )
     assert survey(infection=3).model.r0 == pytest.approx(6)
+
+
+@pytest.mark.parametrize(
+    ("share", "error", "said"), [(0.1, 0.001, True), (0.1, 0.05, False), (0.9, 0.001, False)]
+)
+def test_a_large_and_well_measured_error_is_also_given_as_a_factor(share, error, said):
+    found = survey(waning=0)
+    field = found.mean_field.prevalence
+    found.ensemble = SimpleNamespace(prevalence=share * field, stderr=error * field, runs=50)
+    first = findings.accuracy(found).splitlines()[0]
+    assert ("about 10 times too high" in first) == ("too high" in first) == said
 
 
 def test_one_wave_has_the_classical_final_size():

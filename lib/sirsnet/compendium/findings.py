@@ -135,7 +135,7 @@ def risk(survey: Survey) -> str:
         return f"**All nodes alike**, by their {name}."
     top = survey.nodes().head(3)
     tied = int((values >= top[name].iloc[-1] * (1 - 1e-8)).sum()) - len(top)
-    ties = f" ({tied:,} more tie with the last)" if tied > 0 else ""
+    ties = f" (the last is tied with {tied:,} more)" if tied > 0 else ""
     return (
         f"**The nodes {_names(top['node'])}**{ties}.\nThe {name} is {_n(values.max())} at the "
         f"first, and {_n(np.median(values))} at the median node."
@@ -170,6 +170,10 @@ def accuracy(survey: Survey) -> str:
         f"{_percent(field.prevalence[worst])} infected and the mean of {runs.runs:,} runs has "
         f"{_estimate(runs.prevalence[worst], runs.stderr[worst], runs.runs)}."
     )
+    # A few points can be a large factor, which is given if the runs measure it.
+    if field.prevalence[worst] / 2 > runs.prevalence[worst] > 5 * runs.stderr[worst]:
+        factor = _n(field.prevalence[worst] / runs.prevalence[worst], 2)
+        text += f" **The mean field is then about {factor} times too high.**"
     if survey.pairs is not None:
         gap = np.abs(survey.pairs.prevalence - runs.prevalence).max()
         text += f"\nThe pair approximation is at most {_n(100 * gap, 2)} points away."
