@@ -11,14 +11,15 @@ from .plots import PALETTE
 
 __all__ = ["draw_matrix"]
 
-_ALONG = np.array([0.5, 0.4, 0.6, 0.3, 0.7])  # places for a label on its arrow, best first
+_ALONG = np.array([0.5, 0.44, 0.56, 0.38, 0.62, 0.32, 0.68, 0.26, 0.74])  # label places, best first
 
 
 def draw_matrix(ax: Axes, matrix: ArrayLike, heaviest: float | None = None) -> None:
     """Populations 1, 2, ... on a circle, with an arrow from j to i for each ``matrix[i, j] > 0``.
 
     Each arrow points the way infection travels, and is labelled with its weight. Its width grows
-    with the weight, up to that of ``heaviest``, which defaults to the largest.
+    with the weight, up to that of ``heaviest``, which defaults to the largest. Many arrows of one
+    weight share one label.
 
     >>> from sirsnet.compendium import plots
     >>> ax = plots.panels()[1]
@@ -30,7 +31,7 @@ def draw_matrix(ax: Axes, matrix: ArrayLike, heaviest: float | None = None) -> N
     places = 1j * np.exp(-2j * np.pi * np.arange(len(weights)) / len(weights))
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none"}
-    taken = [0j]  # by labels, and by the centre, where arrows cross
+    labels, arrows = [], {}
     for i, j in np.argwhere(weights):
         head, tail = places[i], places[j]
         width = 0.5 + 3 * weights[i, j] / (heaviest or weights.max())
@@ -38,23 +39,42 @@ def draw_matrix(ax: Axes, matrix: ArrayLike, heaviest: float | None = None) -> N
         mutual = i != j and weights[i, j] == weights[j, i]
         if i == j:
             ax.add_patch(Arc(_point(1.19 * head), 0.28, 0.28, **style))
-            spot = 1.5 * head
-        elif mutual and i > j:
-            continue
-        else:
-            bend = 0.13 if weights[j, i] and not mutual else 0
+            labels.append((1.52 * head, weights[i, j]))
+        elif not (mutual and i > j):
+            bend = 0.24 / abs(head - tail) if weights[j, i] and not mutual else 0
             style |= {"arrowstyle": "<|-|>" if mutual else "-|>", "mutation_scale": 9 + width}
             style |= {"connectionstyle": f"arc3,rad={bend}", "shrinkA": 11, "shrinkB": 11}
             ax.add_patch(FancyArrowPatch(_point(tail), _point(head), **style))
-            spots = tail + (head - tail) * _ALONG * (1 - 2j * (1 - _ALONG) * bend)
-            spot = spots[np.abs(spots[:, None] - taken).min(axis=1).clip(max=0.25).argmax()]
-        taken.append(spot)
-        ax.text(*_point(spot), f"{weights[i, j]:.3g}", size=7.5, bbox=box, **centred)
+            arrows[i, j] = tail, head, bend
+    if len(arrows) > len(weights) and len(shared := {weights[key] for key in arrows}) == 1:
+        note = f"every arrow has the weight {shared.pop():.3g}"
+        ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", size=8)
+        arrows = {}
+    for key, arrow in arrows.items():
+        others = [_curve(np.linspace(0, 1, 60), *a) for k, a in arrows.items() if k != key]
+        spots = _curve(_ALONG, *arrow)
+        room = [  # for each spot, as a share of the distance that it needs
+            _nearest(spots, others) / 0.12,
+            _nearest(spots, [spot for spot, _ in labels]) / 0.3,
+            _nearest(spots, places) / 0.5,
+        ]
+        labels.append((spots[np.min(room, axis=0).clip(max=1).round(6).argmax()], weights[key]))
+    for spot, weight in labels:
+        ax.text(*_point(spot), f"{weight:.3g}", size=7.5, bbox=box, **centred)
     ax.scatter(places.real, places.imag, s=330, color=PALETTE[3], edgecolors="0.25", zorder=3)
     for number, place in enumerate(places, start=1):
         ax.text(*_point(place), str(number), weight="bold", zorder=4, **centred)
     ax.set(xlim=(-1.7, 1.7), ylim=(1.5 * places.imag.min() - 0.12, 1.62), aspect="equal")
     ax.set_axis_off()
+
+
+def _curve(along: np.ndarray, tail: complex, head: complex, bend: float) -> np.ndarray:
+    """Points on an arrow, in the complex plane, as matplotlib's ``arc3`` bends it."""
+    return tail + (head - tail) * along * (1 - 2j * (1 - along) * bend)
+
+
+def _nearest(spots: np.ndarray, obstacles: ArrayLike) -> np.ndarray:
+    return np.abs(spots[:, None] - np.ravel(obstacles)).min(axis=1, initial=np.inf)
 
 
 def _point(place: complex) -> tuple[float, float]:

@@ -103,7 +103,8 @@ def panels(
         ax.set_xlabel(xlabel if row == rows - 1 or not options.get("sharex") else "")
         ax.set_ylabel(ylabel if column == 0 or not options.get("sharey") else "")
     for k, title in enumerate(titles):
-        grid.flat[k].set_title(title if grid.size == 1 else f"({chr(ord('a') + k)}) {title}")
+        letter = "" if grid.size == 1 else f"({chr(ord('a') + k)}) "
+        grid.flat[k].set_title(letter + title, loc="left")
     return figure, grid.item() if grid.size == 1 else grid.ravel()
 
 
@@ -175,7 +176,8 @@ def draw_network(
     """Draw a network, its nodes coloured by ``values``, with a colour bar if it has a ``label``.
 
     ``positions`` maps labels to points, ``names`` writes the labels on the nodes, and ``style``
-    goes to ``ax.scatter``. Above 500 nodes, the 500 with the most contact are drawn.
+    goes to ``ax.scatter``. A node whose value is NaN is left blank. Above 500 nodes, the 500 with
+    the most contact are drawn.
 
     >>> len(draw_network(panels()[1], nx.path_graph(3), [1, 2, 3], "risk").get_offsets())
     3
@@ -195,15 +197,22 @@ def draw_network(
     colors = PALETTE[3] if values is None else np.asarray(values)[shown]
     size = np.clip((9000 if names else 4000) / len(shown), 10, 260)
     style = {"c": colors, "s": size, "edgecolors": "0.25", "linewidths": 0.5, **style}
-    nodes = ax.scatter(*points.T, zorder=3, gid=LAYOUT, **style)
+    nodes = ax.scatter(*points.T, zorder=3, gid=LAYOUT, plotnonfinite=True, **style)
+    if values is not None and not np.any(colors):
+        nodes.set_clim(0, 1)  # or else the scale is centred on zero
+    if values is not None and len(shown) > 100:  # in a crowd, the highest tenth go on top
+        top = np.argsort(np.nan_to_num(colors), kind="stable")[-len(shown) // 10 :]
+        tints = nodes.to_rgba(np.asarray(colors)[top])
+        x, y = points[top].T
+        ax.scatter(x, y, s=style["s"], c=tints, ec="0.25", lw=0.5, zorder=3, gid=LAYOUT)
     if names:
         nodes.update_scalarmappable()
         faces = np.broadcast_to(nodes.get_facecolor(), (len(shown), 4))
         for k, point, face in zip(shown, points, faces, strict=True):
-            ink = "black" if face[:3] @ [0.3, 0.6, 0.1] > 0.5 else "white"
+            ink = "black" if face[:3] @ [0.3, 0.6, 0.1] > 0.5 or not face[3] else "white"
             ax.annotate(text(network.labels[k]), point, ha="center", va="center", c=ink, size=8)
     if label:
-        ax.figure.colorbar(nodes, ax=ax, label=label, shrink=0.8)
+        ax.figure.colorbar(nodes, ax=ax, label=label, location="left", shrink=0.8, pad=0.02)
     if len(shown) < len(network):
         note = f"the {len(shown)} best connected of {len(network):,} nodes"
         ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", size=8)
