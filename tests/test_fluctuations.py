@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import sirsnet as sn
-from sirsnet.fluctuations import coefficients, solve, stationary
+from sirsnet.fluctuations import _covariance, coefficients, solve, stationary
 
 PAPER = json.loads((Path(__file__).parents[1] / "data/published/chen_examples.json").read_text())
 CLASSES = sn.Network.from_degrees(dict(zip(PAPER["degrees"], PAPER["sizes"], strict=True)))
@@ -215,3 +215,17 @@ def test_a_return_from_a_bottomless_trough_is_refused():
     model = group(1000, 3, 1, 1.5e-3)
     with pytest.raises(ValueError, match="trough"):
         solve(model, model.state(0.01), [1000])
+
+
+def test_a_node_that_runs_out_of_susceptibles_leaves_the_rest_to_settle():
+    net = sn.Network(np.ones((2, 2)), sizes=100)
+    model = sn.SIRS(net, 1, recovery=[0.25, 0.1], waning=[0.2, 0], vaccination=0.1)
+    covariance = _covariance.evolve(model, model.state(0.5), np.array([1e5]))[0]
+    alone = sn.fluctuations.stationary(sn.SIRS(sn.Network([[1]], sizes=100), 1, 0.25, 0.2, 0.1))
+    assert covariance[::2, ::2] == pytest.approx(alone.covariance, rel=1e-6)
+    assert np.abs(covariance[1::2]).max() < 1e-9
+
+
+def test_vaccination_without_waning_leaves_no_variance_in_the_end():
+    model = sn.SIRS(np.ones((3, 3)), 0.5, recovery=[0.1, 1, 0.5], waning=0, vaccination=1)
+    assert np.abs(_covariance.evolve(model, model.state(0.5), np.array([1e5]))).max() < 1e-9

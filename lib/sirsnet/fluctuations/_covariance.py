@@ -60,9 +60,13 @@ def evolve(model: SIRS, start: State, times: Floats) -> Floats:
     spread = model.transmission
     spread = spread.toarray() if spread.nnz > 0.05 * nodes**2 else spread
     s, i = np.arange(width).reshape(2, -1)
+    may_return = model.waning.any() and model.r0 > 1
+    lowest = 0 if may_return else 1e-30 * start.infected.max()
 
     def drift(z: Floats) -> Floats:
-        y, (of_s, of_i) = z[:width], z[width:].reshape(2, nodes, width)
+        y, covariance = z[:width], z[width:].reshape(width, width)
+        # Implicit steps leave an antisymmetric error, which nothing here would damp.
+        of_s, of_i = ((covariance + covariance.T) / 2).reshape(2, nodes, width)
         cases = field.force(y[i])[:, None] * of_s + y[s, None] * (spread @ of_i)
         supply = -field.outflow[:, None] * of_s - field.loss[:, None] * of_i
         half = np.vstack([supply - cases, cases - field.recovery[:, None] * of_i])  # A @ C
@@ -83,7 +87,9 @@ def evolve(model: SIRS, start: State, times: Floats) -> Floats:
         return sparse.block_array(rows, format="csr")
 
     def tolerance(z: Floats, steps: int) -> Floats:
-        floor = np.repeat([1e-5, _solvers.shrinking_floor(start.infected, steps)], nodes)
+        floor = np.repeat([1e-5, lowest + _solvers.shrinking_floor(start.infected, steps)], nodes)
+        # Where S is gone for good, its rounding error is all that is left to infect.
+        floor[i] += 1e-5 * np.abs(z[i]).max() * ((model.waning == 0) & (z[s] < 1e-13))
         level = np.abs(z[:width]) + floor
         std = np.sqrt(np.abs(z[width :: width + 1]) + level / sizes)
         if std.max() > 1e12:
