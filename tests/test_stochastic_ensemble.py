@@ -2,6 +2,7 @@
 
 import _thread
 import threading
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -150,3 +151,14 @@ def test_each_row_of_a_sweep_is_a_simulation(name):
 def test_bad_sweeps(values, error, text):
     with pytest.raises(error, match=text):
         sweep(MODELS["small"], MODELS["small"].state(0.1), TIMES, **values)
+
+
+def test_progress_does_not_flood_a_log(monkeypatch, capsys):
+    clock = iter(np.arange(0, 1e4, 0.01))
+    monkeypatch.setenv("SIRSNET_QUIET", "")
+    monkeypatch.setattr("tqdm.std.time", lambda: next(clock))
+    monkeypatch.setattr(_workers, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    with _workers._progress() as show:
+        for share in np.linspace(0, 1, 1000):
+            show(share)
+    assert 1 < capsys.readouterr().err.count("simulating") < 20

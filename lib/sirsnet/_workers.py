@@ -5,6 +5,7 @@ two numbers, the first set to ask it to stop, the second set by it to the share 
 """
 
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -83,7 +84,9 @@ def _progress() -> Iterator[Callable[[float], None]]:
             from tqdm import tqdm
 
             layout = "simulating {percentage:3.0f}%|{bar}| {remaining} left"
-            bars.append(tqdm(total=1, initial=share, bar_format=layout, leave=False, miniters=0))
+            pause = 0.1 if sys.stderr.isatty() else _QUIET_SECONDS  # a log keeps every redraw
+            options = {"bar_format": layout, "leave": False, "miniters": 0, "mininterval": pause}
+            bars.append(tqdm(total=1, initial=share, **options))
         for bar in bars:
             bar.update(max(0, share - bar.n))
 
