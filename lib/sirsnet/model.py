@@ -74,7 +74,7 @@ class SIRS:
             raise TypeError(f"replace got {unknown[0]!r}; choose from {', '.join(fields)}.")
         if isinstance(other := changes.get("network"), Network | nx.Graph | pd.DataFrame):
             other = changes["network"] = other if isinstance(other, Network) else Network(other)
-            varying = [name for name in _RATES if np.ndim(fields[name])]
+            varying = [name for name in _RATES if isinstance(fields[name], np.ndarray)]
             if varying and set(other.labels) == set(self.network.labels):
                 order = self.network.index(other.labels)
                 fields.update({name: getattr(self, name)[order] for name in varying})
