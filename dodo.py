@@ -1,5 +1,6 @@
 """The compendium's tasks. `./run list` shows them, and `./run` alone regenerates everything."""
 
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parent
 NOTEBOOKS = _files.names(ROOT)
 LIVE = {"io": {"capture": False}}
 
+os.environ.pop("DOIT_FILE", None)  # from ./run; a doit started by a task has a dodo.py of its own
 try:
     REQUEST = Request.parse(ROOT, sys.argv[1:], Path(get_initial_workdir() or "."))
 except ValueError as error:

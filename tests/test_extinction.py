@@ -7,6 +7,7 @@ import pytest
 import sirsnet as sn
 from sirsnet import exact
 from sirsnet.extinction import ConvergenceWarning, estimate
+from sirsnet.extinction._guide import coarse
 
 KITE = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (3, 5), (5, 6), (1, 4)])
 GROUPS = sn.Network([[2, 0.5, 0], [1, 3, 0.2], [0, 1, 0]], sizes=[6, 8, 1])
@@ -93,3 +94,10 @@ def test_bad_arguments():
         estimate(model, model.infect([0]), effort=0)
     with pytest.raises(TypeError, match="start"):
         estimate(model, [0])
+
+
+def test_the_plan_does_not_hang_on_the_last_bit_of_a_power():
+    """The pilot takes whole parts of ratios of these, and CPUs round a power differently."""
+    values = coarse(2 ** (np.arange(-400, 400) / 4))
+    assert (np.frexp(values)[0] * 2**20 % 1 == 0).all()
+    assert (values[4:] == 2 * values[:-4]).all()

@@ -250,3 +250,11 @@ def test_a_spiral_that_bdf_would_circle_for_ever(copies):
     start, tolerance = np.full(3 * copies, 1e-6), lambda y, steps: np.full(len(y), 1e-9)
     end = _solvers.integrate(drift, lambda y: matrix, start, np.array([1e9]), tolerance)
     assert_allclose(end, 0, atol=1e-9)
+
+
+def test_sir_with_vaccination_and_unequal_recovery_runs_to_its_end():
+    """S is drained, and what infection is left decays at its own node's rate of recovery."""
+    model = sn.SIRS(nx.path_graph(3), 0.5, [0.1, 1, 0.5], waning=0, vaccination=1)
+    path = solve(model, model.state(0.5), [50, 150, 1000])
+    assert_allclose(path.infected[1, 0] / path.infected[0, 0], np.exp(-10), rtol=1e-6)
+    assert_allclose(path.recovered[-1], 1)

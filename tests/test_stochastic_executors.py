@@ -12,9 +12,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import distributed
 import networkx as nx
 import numpy as np
 import pytest
+from dask import config
 
 import sirsnet as sn
 from sirsnet import _couriers, _ensemble
@@ -45,11 +47,12 @@ def processes():
 
 @pytest.fixture(scope="module")
 def dask(tmp_path_factory):
-    distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     options["local_directory"] = str(tmp_path_factory.mktemp("dask"))
     with (
+        # Or else the cluster retires a restarted worker later on, in the middle of another test.
+        config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):

@@ -86,7 +86,7 @@ def test_a_changed_verdict_fails_and_leaves_all_files_whole(root):
     edit(_files.notebook(root, "01_line"), "slope = 2.0", "slope = -2.0")
     before = snapshot(root)
     status, _, said = doit(root)
-    assert status != 0 and "chen-slope is not reproduced" in said
+    assert status != 0 and "chen-slope went from reproduced to not reproduced" in said
     assert snapshot(root) == before
 
 

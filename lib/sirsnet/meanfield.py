@@ -70,13 +70,19 @@ def _follow(
 
 def _in_fractions(field: Field, start: Floats, times: Floats) -> Floats:
     size, floor = len(field.recovery), 1e-5 * _balance(field, 1)
+    # Where a vaccine drains S for good, logarithms would magnify its error without limit.
+    drained = ((field.inflow == 0) & (field.outflow > 0)).any()
+    least = 1e-30 * start[size:].max() * (drained and not field.inflow.any())
 
     def tolerance(y: Floats, steps: int) -> Floats:
         lowest = np.full(size, _solvers.shrinking_floor(start[size:], steps))
+        # Where S is gone for good, its rounding error is all that is left to infect.
+        spent = (field.inflow == 0) & (y[:size] < 1e-13)
+        lowest += 1e-5 * np.abs(y[size:]).max() * spent + least
         return _RTOL * (np.abs(y) + np.concatenate([floor, lowest]))
 
     def switch(y: Floats, steps: int, rest: Floats) -> Floats | None:
-        if steps < 100 or not 1e-250 < y[size:].min() < 1e-10:
+        if steps < 100 or drained or not 1e-250 < y[size:].min() < 1e-10:
             return None
         return _in_logarithms(field, np.r_[y[:size], np.log(y[size:])], rest)
 

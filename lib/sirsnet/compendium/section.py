@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -69,6 +70,12 @@ class Section:
         if options:
             raise ValueError(f"network_options is {options!r}, but network names no file to read.")
         return Network(nx.karate_club_graph(), weight=None)
+
+    def mention_self_loops(self, network: Network) -> None:
+        """Say once what self-loops on single individuals do, in place of each method's warning."""
+        if network.matrix.diagonal()[network.sizes == 1].any():
+            self.say("Some individuals have self-loops, which count in the mean field only.")
+            warnings.filterwarnings("ignore", ".*self-loop")
 
     def say(self, text: str) -> None:
         """Show Markdown. Pass a user's text through :func:`markdown.escape` first."""
@@ -148,7 +155,7 @@ class Section:
         At the default parameters, the runner makes an unexpected verdict an error.
         """
         surprises = [
-            f"{claim.id} is {claim.verdict}, not {expected} ({claim.computed})"
+            f"{claim.id} went from {expected} to {claim.verdict} ({claim.computed})"
             for claim, expected in self._claims.values()
             if claim.verdict != expected
         ]

@@ -105,7 +105,8 @@ class Guide:
 
 def coarse(value: Any) -> Any:
     """Rounded to a power of 2**(1/4), so that no random choice hangs on a last digit."""
-    return 2 ** (np.round(4 * np.log2(value)) / 4)
+    fraction, exponent = np.frexp(2 ** (np.round(4 * np.log2(value)) / 4))
+    return np.ldexp(np.round(fraction * 2**20), exponent - 20)  # a power's last bit varies by CPU
 
 
 def _relaxation(inverse: Floats) -> float:
