@@ -9,7 +9,7 @@ from typing import Any
 from doit import get_initial_workdir
 
 from sirsnet.compendium import _files
-from sirsnet.compendium._tasks import Request, install_peers, python
+from sirsnet.compendium._tasks import Request, explain_exit, install_peers, python
 
 Task = dict[str, Any]
 
@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parent
 NOTEBOOKS = _files.names(ROOT)
 LIVE = {"io": {"capture": False}}
 
+sys.excepthook = explain_exit
 os.environ.pop("DOIT_FILE", None)  # from ./run; a doit started by a task has a dodo.py of its own
 try:
     REQUEST = Request.parse(ROOT, sys.argv[1:], Path(get_initial_workdir() or "."))

@@ -103,6 +103,14 @@ def python(*arguments: str | Path) -> TaskFailed | None:
     return TaskFailed(f"python {' '.join(words)} failed.") if process.returncode else None
 
 
+def explain_exit(kind: type[BaseException], error: BaseException, trace: Any) -> None:
+    """A ``sys.excepthook`` under which Ctrl-C gives one line."""
+    if issubclass(kind, KeyboardInterrupt):
+        print("Interrupted. Unfinished notebooks keep their earlier files.", file=sys.stderr)
+    else:
+        sys.__excepthook__(kind, error, trace)
+
+
 def install_peers(root: Path) -> TaskFailed | None:
     """Install the ``bench`` extra beside the pinned packages, unless it is there."""
     if find_spec("EoN") and find_spec("ndlib"):
