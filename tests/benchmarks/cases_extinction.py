@@ -44,8 +44,9 @@ def complete_graph():
 
 
 def irregular_graph():
-    """Rare-event estimates on an irregular graph of 7 nodes, for times of 6.6 and 5e5."""
-    return _accuracy(KITE, [(1, 0.4, 0.2, 0.3), (8, 0.4, 10, 0)])
+    """Rare-event estimates on an irregular graph of 7, for times of 6.6, 5e5, 1e12 and 4e16."""
+    rates = [(1, 0.4, 0.2, 0.3), (8, 0.4, 10, 0), (70, 0.4, 170, 0), (400, 0.4, 1000, 0)]
+    return _accuracy(KITE, rates)
 
 
 def coverage():

@@ -47,11 +47,15 @@ class Guide:
         self.size = self.shape[0] * self.shape[1]
         self.level = np.arange(self.size) // self.shape[1]
 
-        self._moves = sparse.csr_array((self.size, self.size + 1))  # the last column is extinction
-        self._time = np.zeros(self.size)
+        self.forget()
         self.worth = np.ones((2, self.size))
         """Of a unit of probability in each bin: for the mean time, and for the extinction rate."""
         self.relaxation, self.lifetime = 1 / self.pace, 1 / self.pace
+
+    def forget(self) -> None:
+        """Drop the moves seen so far. The bins keep their worth until the next lesson."""
+        self._moves = sparse.csr_array((self.size, self.size + 1))  # the last column is extinction
+        self._time = np.zeros(self.size)
 
     def locate(self, counts: NDArray) -> tuple[Ints, Floats]:
         """Each walker's bin, and its number of infected individuals."""
@@ -59,12 +63,14 @@ class Guide:
         share = np.searchsorted(self._shares, (s + 1e-9) / (s + r + 1e-9))
         return np.searchsorted(self._edges, i) * self.shape[1] + share, infected
 
-    def learn(self, moves: Ints, step: float) -> None:
-        """Take in more moves, each made in the time ``step``, and value the bins again."""
-        sources, targets = moves
-        seen = sparse.coo_array((np.ones(len(sources)), (sources, targets)), self._moves.shape)
+    def learn(
+        self, sources: Ints, targets: Ints, shares: Floats, step: float, forking: bool
+    ) -> None:
+        """Take in more moves, each made in ``step`` by a share of a walker, and value the bins."""
+        seen = sparse.coo_array((shares, (sources, targets)), self._moves.shape)
         self._moves += seen.tocsr()
-        self._time += step * np.bincount(sources, minlength=self.size)
+        self._time += step * np.bincount(sources, shares, self.size)
+        scale = min(10 * step * self.pace, 1) if forking else 1  # forks resolve rarer moves
         known = np.flatnonzero(self._time)
         place = ndimage.distance_transform_edt(
             self._time.reshape(self.shape) == 0, return_distances=False, return_indices=True
@@ -78,7 +84,7 @@ class Guide:
         below = nearest[np.maximum(known - self.shape[1], 0)]
         any_lower = np.searchsorted(known, self.level[known] * self.shape[1]) - 1  # or extinction
         below = np.where(self.level[known[below]] < self.level[known], below, any_lower)
-        rates[np.arange(len(known)), below] += 0.2
+        rates[np.arange(len(known)), below] += 0.2 * scale
         rates /= self._time[known, None]
         np.fill_diagonal(rates, 0)
 
@@ -89,7 +95,7 @@ class Guide:
             spread = np.sqrt((rates * (value - value[:-1, None]) ** 2).sum(axis=1))
             self.worth[row] = coarse(np.maximum(spread, 1e-6 * value[:-1]) + 1e-150)[nearest]
         self.lifetime = coarse(times.max())
-        self.relaxation = coarse(max(_relaxation(soon), 0.01 / self.pace))
+        self.relaxation = coarse(max(_relaxation(soon), 0.01 * scale / self.pace))
 
     def allocate(self, mass: NDArray, mixture: tuple[float, ...]) -> Floats:
         """Each bin's share of the walkers, given its probability.

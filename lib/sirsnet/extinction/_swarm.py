@@ -4,16 +4,19 @@ After each short step the walkers are copied or dropped at random, and their wei
 that every expectation is unchanged (Huber and Kim, Biophys. J. 70, 1996).
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _random
 from .._checks import Floats
 from .._ensemble import expected_counts
 from ..model import SIRS
 from ..results import State
-from ..stochastic._engine import Engine
+from ..stochastic._engine import Engine, _links
+from ._fork import fork
 from ._guide import Guide, Ints
 
 
@@ -32,6 +35,26 @@ class Walkers:
     def work(self, walkers: float, events: float) -> float:
         """Roughly the nanoseconds for one call of the simulator."""
         return 2.5e5 + walkers * self.overhead + 25 * events
+
+    @cached_property
+    def _tables(self) -> tuple:
+        model, links = self.model, _links(self.model)
+        vaccination = model.vaccination * np.isfinite(model.waning)
+        arrays = links.indptr.astype(np.uint32), links.indices.astype(np.uint32), links.data
+        return *arrays, np.column_stack([vaccination, model.recovery, model.waning])
+
+    def advance(
+        self, counts: NDArray, step: float, stream: int, forking: bool
+    ) -> tuple[NDArray, Floats, Floats, float]:
+        """The counts after a step, the times of extinction, shares of the weight, and the work."""
+        if forking and counts.dtype == np.int64:  # the engine draws a start from its expectation
+            streams = _random.streams(self.seed, stream, len(counts))
+            counts = np.concatenate([counts, counts])
+            ends, shares, events = fork(self._tables, streams, counts, step)
+            price = 2 + len(self.model.network) / 4 + self.model.transmission.nnz / 100  # in events
+            return counts, ends, shares, self.work(len(streams), price * events)
+        counts, ends, events = self.engine.advance(counts, step, self.seed, stream)
+        return counts, ends, np.ones(len(counts)), self.work(len(counts), events)
 
 
 class Leg(NamedTuple):
@@ -53,13 +76,18 @@ class Swarm:
         self.rng = np.random.default_rng([walkers.seed, number])
         self.stream, self.work = number << 40, 0.0
         self.time, self.survival, self.area = 0.0, 1.0, 0.0
-        self.moves: list[tuple[Ints, Ints]] = []
         self.counts: NDArray = np.repeat(walkers.start, size, axis=0)
         self.bins, self.weights = guide.locate(self.counts)[0], np.full(size, 1 / size)
         self.living = np.arange(size)
 
     def run(
-        self, steps: int, step: float, size: int, mixture: tuple[float, ...], learn: bool = False
+        self,
+        steps: int,
+        step: float,
+        size: int,
+        mixture: tuple[float, ...],
+        forking: bool,
+        learn: bool = False,
     ) -> Leg:
         """Take steps of this length with about ``size`` walkers, shared out by ``mixture``."""
         walkers, guide = self.walkers, self.guide
@@ -70,15 +98,17 @@ class Swarm:
                 break
             chosen, weights = self._resample(size, mixture)
             sources = self.bins[chosen]
-            self.counts, ends, events = walkers.engine.advance(
-                self.counts[chosen], step, walkers.seed, self.stream
+            self.counts, ends, shares, work = walkers.advance(
+                self.counts[chosen], step, self.stream, forking
             )
-            self.stream += len(chosen)
-            self.work += walkers.work(len(chosen), events)
+            self.stream, self.work = self.stream + len(chosen), self.work + work
+            if len(ends) > len(chosen):
+                sources, weights = np.tile(sources, 2), np.tile(weights, 2) * shares
+                weights /= weights.sum()
             self.bins, ill = guide.locate(self.counts)
             alive = np.isinf(ends)
             if learn:
-                moves.append((sources, np.where(alive, self.bins, guide.size)))
+                moves.append((sources, np.where(alive, self.bins, guide.size), shares))
             lived, left = (weights * np.minimum(ends, step)).sum(), weights[alive].sum()
             deaths, exposure = deaths + weights[~alive].sum(), exposure + lived
             self.time, self.area = self.time + step, self.area + self.survival * lived
@@ -87,7 +117,8 @@ class Swarm:
             infected += (self.weights * ill).sum() / steps
             levels += np.bincount(guide.level[self.bins], self.weights, len(levels)) / steps
         if moves:
-            guide.learn(np.concatenate(moves, axis=1), step)
+            sources, targets, shares = map(np.concatenate, zip(*moves, strict=True))
+            guide.learn(sources, targets, shares, step, forking)
         return Leg(deaths, exposure, infected, levels)
 
     def _resample(self, size: int, mixture: tuple[float, ...]) -> tuple[Ints, Floats]:

@@ -38,6 +38,7 @@ class _Plan(NamedTuple):
     measuring: int
     size: int
     settled: bool
+    forking: bool
 
 
 def affordable(walkers: Walkers, guide: Guide, budget: float) -> int:
@@ -58,7 +59,9 @@ def weighted(walkers: Walkers, guide: Guide, effort: float, budget: float, worke
         for k, (steps, mixture) in enumerate(stages):
             if pulse[0]:
                 return np.empty(0)
-            legs.append(swarm.run(steps, plan.stride if k < 3 else plan.step, plan.size, mixture))
+            step = plan.stride if k < 3 else plan.step
+            forking = plan.forking and step == plan.step
+            legs.append(swarm.run(steps, step, plan.size, mixture, forking))
             marks.append((swarm.area, swarm.survival))
             pulse[1] = (k + 1) / len(stages)
         halves = [np.sum([leg[:3] for leg in half], axis=0) for half in (legs[4:8], legs[8:])]
@@ -77,9 +80,12 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
     swarm, step, steps = Swarm(walkers, guide, 0, size), 0.1 / guide.pace, 16
     rates: list[float] = []
     starts: list[float] = []
+    longest, since, forking = step, 0.0, False
+    small = len(walkers.model.network) + walkers.model.transmission.nnz < 1000  # forking is cheap
     while True:
         starts.append(swarm.time)
-        before, leg = swarm.work, swarm.run(steps, step, size, _LEARNING, learn=True)
+        taken, longest = step, max(longest, step)
+        before, leg = swarm.work, swarm.run(steps, step, size, _LEARNING, forking, learn=True)
         each = max(((swarm.work - before) / steps - walkers.work(0, 0)) / size, walkers.overhead)
         rates.append(leg.deaths / leg.exposure if leg.exposure else np.inf)
         # The log of the lifetime, and the odds against each step down. The exact variance of small
@@ -87,21 +93,33 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
         depth = float(np.clip(np.log(guide.lifetime * guide.pace), 1, 100))
         odds = min(np.exp(depth / max(leg.infected, 3)), 20)
         step = coarse(min(0.3, 3 / (depth * odds**2))) / guide.pace
+        if forking := bool(small and odds > 5):
+            # Until extinction is seen the lifetime is a guess, and usually far too short.
+            climb = (depth if leg.deaths else 100) / max(leg.infected - 0.5, 1)
+            step = coarse(np.exp(-climb) / max(leg.infected, 3))
+            step = np.clip(step / guide.pace, taken / (16 if leg.deaths else 4), 2 * taken)
+        if forking and step < longest / 3 and swarm.work < budget / 8:
+            guide.forget()  # steps so long have blurred the moves
+            longest, steps, rates, since = step, 16, [], swarm.time
+            continue
         steady = len(rates) > 3 and rates[-1] / 2.5 < rates[-2] < rates[-1] * 2.5
         over = swarm.survival * guide.lifetime <= 1e-9 * swarm.area * (len(rates) > 3)
-        settled = (steady and swarm.time > 6 * guide.relaxation) or over
+        settled = (steady and swarm.time - since > 6 * guide.relaxation) or over
         left = (budget / 4 - swarm.work) / (walkers.work(0, 0) + size * each)
         if settled or left < 8:
             break
-        wanted = max(swarm.time / 4, min(guide.relaxation, swarm.time)) / step
+        wanted = max((swarm.time - since) / 4, min(guide.relaxation, swarm.time - since)) / step
         steps = int(min(max(wanted, 16), left, 2 * steps))
 
     span = swarm.time if over else max(starts[-2:][0], min(5 * guide.relaxation, swarm.time))
-    settling: float = REPLICATES * max(span / step, 4)
-    wanted = effort * max(2e5, 1200 * float(coarse(depth * odds)) ** 2)  # steps of single walkers
+    # Four times what needs short steps: the last leg refills the rare bins after long strides.
+    fine = min(span, 4 * max(starts[-2:][0] - since, 5 * guide.relaxation)) if forking else span
+    settling: float = REPLICATES * max(fine / step, 4)
+    difficulty = float(coarse(depth * (3 if forking else odds)))
+    wanted = effort * max(2e5, 1200 * difficulty**2)  # steps of single walkers
     size = int(np.clip(min(wanted / 2, 0.17 * budget / each) / settling, 60, 2 * size))
     affords = 0.85 * budget / (walkers.work(0, 0) + size * each)
-    stride = step
+    stride = step * float(coarse((4 * span / fine - 1) / 3)) if fine < span else step
     if settling > affords / 2:  # cover most of the span in longer steps, which add only variance
         settling = affords / 3
         stride = coarse(min(span * REPLICATES / settling * 4 / 3, 0.3 / guide.pace))
@@ -109,7 +127,7 @@ def _pilot(walkers: Walkers, guide: Guide, effort: float, budget: float) -> _Pla
         settled = settled and covered[0] > 0.9 * span and covered[1] > guide.relaxation
     measuring = min(max(wanted / size, 2 * settling), affords - settling)
     legs = np.ceil(np.array([settling / 4, measuring / 8]) / REPLICATES).astype(int)
-    return _Plan(stride, step, legs[0], legs[1], size, settled)
+    return _Plan(stride, step, legs[0], legs[1], size, settled, forking)
 
 
 def _summary(rows: Floats, plan: _Plan, walkers: Walkers) -> Outcome:

@@ -1,0 +1,110 @@
+"""Steps in which each walker forks: nobody recovers in one branch, and somebody does in the other.
+
+Far above the threshold a recovery is undone so soon that steps must be short, and then hardly any
+walker would recover in one. The branches share the walker's weight by their exact probabilities.
+Further recoveries in the second branch come too often, and a likelihood ratio makes up for that.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .._jit import kernel
+from .._random import exponential, hidden, uniform
+
+
+@kernel
+def fork(tables: tuple, streams: Any, counts: NDArray, step: float) -> tuple[Floats, Floats, int]:
+    """Move the first half of ``counts`` on, and write their other branches into the second half.
+
+    Returns the times of extinction, the branches' probabilities and all events. ``tables`` has the
+    three arrays of the links by target, and each node's vaccination, recovery and waning.
+    """
+    size, events = len(streams), 0
+    ends, shares = np.full(2 * size, np.inf), np.empty(2 * size)
+    sums = np.empty(4 * counts.shape[1])
+    for k in range(size):
+        state, branch, stream = counts[k], counts[size + k], streams[k]
+        t, when, kept, lost = 0.0, 0.0, 1.0, 0.0
+        while t < step:
+            total, recovery = _rates(tables, state, sums, 1.0, 0.0), _recovery(tables, state)
+            wait = exponential(stream) / total if total else np.inf
+            hazard = recovery * min(wait, step - t)
+            chance = kept * _chance(hazard)
+            kept, lost = kept - chance, lost + chance
+            if uniform(stream) * lost <= chance:  # the first recovery falls within this wait
+                when = t + exponential(stream) % hazard / recovery if hazard else t
+                for node in range(len(state)):
+                    for kind in range(3):
+                        branch[node, kind] = state[node, kind]
+            t, events = t + wait, events + 1
+            if t < step:
+                _jump(tables, state, sums, uniform(stream) * total)
+        total, boost, excess = _rates(tables, branch, sums, 0.0, 1.0), 1.0, 0.0
+        while when < step:
+            recovered = _jump(tables, branch, sums, uniform(stream) * total)
+            lost /= boost if recovered else 1.0
+            recovery = _recovery(tables, branch)
+            if not recovery:
+                ends[size + k] = when
+                break
+            boost = max(1 / (step * recovery), 1.0)
+            total = _rates(tables, branch, sums, 1.0, boost)
+            wait = exponential(stream) / total
+            excess += (boost - 1) * recovery * min(wait, step - when)
+            when, events = when + wait, events + 1
+        shares[k], shares[size + k] = kept, lost / (1 - _chance(excess))
+    return ends, shares, events
+
+
+@hidden
+def _recovery(tables: tuple, state: Any) -> float:
+    total = 0.0
+    for node in range(len(state)):
+        total += state[node, 1] * tables[3][node, 1]
+    return total
+
+
+@hidden
+def _rates(tables: tuple, state: Any, sums: Floats, others: float, recoveries: float) -> float:
+    """Sum up four transitions a node, with a factor on recoveries and one on all others."""
+    first, sources, strengths, rates = tables
+    total = 0.0
+    for node in range(len(rates)):
+        s, i, r = state[node, 0], state[node, 1], state[node, 2]
+        pressure = 0.0
+        if s:
+            for link in range(first[node], first[node + 1]):
+                pressure += strengths[link] * state[sources[link], 1]
+        sums[4 * node] = total = total + others * s * pressure
+        sums[4 * node + 1] = total = total + recoveries * i * rates[node, 1]
+        sums[4 * node + 2] = total = total + others * s * rates[node, 0]
+        sums[4 * node + 3] = total = total + (others * r * rates[node, 2] if r else 0.0)
+    return total
+
+
+@hidden
+def _jump(tables: tuple, state: Any, sums: Floats, x: float) -> bool:
+    """Make the transition at which the sums pass x, and say whether it is a recovery."""
+    place = 0
+    while sums[place] <= x and sums[place] < sums[-1]:
+        place += 1
+    node, kind = place >> 2, place & 3
+    state[node, (0, 1, 0, 2)[kind]] -= 1
+    state[node, (1, 2 if tables[3][node, 2] < np.inf else 0, 2, 0)[kind]] += 1
+    return kind == 1
+
+
+@hidden
+def _chance(hazard: float) -> float:
+    """1 - exp(-hazard) by a Padé approximant, whose last bit is the same on any CPU."""
+    x, halvings = min(hazard, 64.0), 0
+    while x > 0.125:
+        x, halvings = x / 2, halvings + 1
+    even, odd = 1680 + x * x * (180 + x * x), x * (840 + 20 * x * x)
+    chance = 2 * odd / (even + odd)
+    for _ in range(halvings):
+        chance *= 2 - chance
+    return chance
