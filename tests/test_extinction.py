@@ -8,6 +8,7 @@ import sirsnet as sn
 from sirsnet import exact
 from sirsnet.extinction import ConvergenceWarning, estimate
 from sirsnet.extinction._guide import coarse
+from sirsnet.extinction._swarm import Walkers
 
 KITE = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (3, 5), (5, 6), (1, 4)])
 GROUPS = sn.Network([[2, 0.5, 0], [1, 3, 0.2], [0, 1, 0]], sizes=[6, 8, 1])
@@ -36,6 +37,39 @@ def test_matches_the_exact_chain(model):
     assert found.prevalence == pytest.approx(exact.quasi_stationary(model).prevalence, rel=0.03)
 
 
+def test_a_few_nodes_far_above_the_threshold():
+    model = sn.SIRS(KITE, 70, 0.4, 170)
+    start = model.infect([0])
+    found = estimate(model, start, seed=1, effort=0.3)
+    assert found.converged
+    assert errors(found, exact.extinction_time(model, start)) < 2
+
+
+@pytest.mark.parametrize(
+    ("model", "counts", "step"),
+    [
+        (sn.SIRS(KITE, 2, 0.4, 2, 0.3), [[0, 1, 0]] * 2 + [[1, 0, 0]] * 5, 0.8),
+        (sn.SIRS(KITE, 30, 0.4, 50), [[0, 1, 0]] * 3 + [[0, 0, 1]] * 4, 0.02),
+        (
+            sn.SIRS(GROUPS, [2, 1, 3], [1, 0.5, 2], [np.inf, 1, 0], [0.7, 0.5, 0.2]),
+            [[5, 1, 0], [4, 1, 3], [1, 0, 0]],
+            0.3,
+        ),
+    ],
+)
+def test_the_branches_of_a_fork_add_up_to_the_exact_chain(model, counts, step):
+    size, counts = 100_000, np.array(counts, dtype=np.int64)
+    sizes = model.network.sizes[:, None]
+    start = sn.State(model.network, *(counts / sizes).T)
+    walkers = np.repeat(counts[None], size, axis=0)
+    after, ends, shares, _ = Walkers(model, start, 1).advance(walkers, step, 0, forking=True)
+    truth = exact.solve(model, start, [step]).infected[0] * sizes[:, 0]
+    truth = [*truth, 1 - exact.survival(model, start, [step])[0], 1]
+    seen = np.column_stack([after[:, :, 1], np.isfinite(ends), np.ones(2 * size)]) * shares[:, None]
+    pairs = seen[:size] + seen[size:]
+    assert (abs(pairs.mean(axis=0) - truth) < 4.5 * pairs.std(axis=0) / np.sqrt(size)).all()
+
+
 def test_sir_has_no_quasi_stationary_prevalence():
     model = sn.SIRS(KITE, 1, 0.5, 0, 0.1)
     found = estimate(model, model.infect([0]), seed=1, effort=0.2)
@@ -52,8 +86,9 @@ def test_the_interval_covers():
     assert np.median(found) > 0.1  # nor is it needlessly wide
 
 
-def test_a_seed_gives_one_result_on_any_number_of_workers():
-    model = sn.SIRS(KITE, 1, 0.4, 1)
+@pytest.mark.parametrize("rates", [(1, 0.4, 1), (70, 0.4, 170)])
+def test_a_seed_gives_one_result_on_any_number_of_workers(rates):
+    model = sn.SIRS(KITE, *rates)
     first = estimate(model, model.infect([0]), effort=0.05, workers=1)
     assert estimate(model, model.infect([0]), first.seed, 0.05, workers=3) == first
     assert first.to_frame().loc[0, "high"] == first.interval[1]
