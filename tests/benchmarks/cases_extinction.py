@@ -10,6 +10,7 @@ import sirsnet as sn
 
 KITE = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (3, 5), (5, 6), (1, 4)])
 COMPLETE = nx.complete_graph(50)
+SEEDS = range(5)  # the error of a single estimate is mostly luck
 
 
 def _estimates(graph, rates, seeds, effort=1):
@@ -27,12 +28,12 @@ def _estimates(graph, rates, seeds, effort=1):
 def _accuracy(graph, all_rates):
     rows = []
     for rates in all_rates:
-        truth, (found,), seconds = _estimates(graph, rates, [0])
-        rows.append((abs(found.mean / truth - 1), seconds))
+        truth, found, seconds = _estimates(graph, rates, SEEDS)
+        rows.append((max(abs(each.mean / truth - 1) for each in found), seconds))
     error, seconds = np.max(rows, axis=0)
     return {
         "target": "within 25%, 120 s of CPU",
-        "measured": f"within {error:.0%}, {seconds:.0f} s of CPU",
+        "measured": f"worst of {len(SEEDS)} seeds {error:.0%}, {seconds:.0f} s of CPU each",
         "met": bool(error < 0.25 and seconds < 120),
     }
 
