@@ -53,6 +53,8 @@ def dask(tmp_path_factory):
     with (
         # Or else the cluster retires a restarted worker later on, in the middle of another test.
         config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        # Or else it may drop the spare copy of the network, and one death would lose the last.
+        config.set({"distributed.scheduler.active-memory-manager.start": False}),
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
@@ -154,3 +156,16 @@ def test_dask_workers_killed_in_mid_run(everyone, dask, scattered, tmp_path):
     sampler = Fatal(Engine(MODEL), tmp_path / "killed", victims)
     assert_same(_ensemble.run(sampler, START, TIMES, 70, 3, executor=dask, keep="means"))
     assert sampler.marker.exists() and len(scattered) == 1 + everyone
+
+
+def test_dask_workers_killed_before_a_finished_result_is_fetched(dask, scattered, monkeypatch):
+    victims, result = list(dask.run(os.getpid).values()), distributed.Future.result
+
+    def too_late(future, *arguments):
+        while victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+        return result(future, *arguments)
+
+    monkeypatch.setattr(distributed.Future, "result", too_late)
+    assert_same(simulate(MODEL, START, TIMES, 70, seed=3, executor=dask, keep="means"))
+    assert len(scattered) == 2

@@ -47,6 +47,10 @@ class Threads:
         """Start a task, and return its future."""
         return self.executor.submit(self.job, task, pulse)
 
+    def receive(self, future: Any) -> list[Any]:
+        """Wait a moment, and return a list with the result, or an empty one if it is not there."""
+        return [future.result()] if self.arrived(future) else []
+
     def arrived(self, future: Any) -> bool:
         """Wait a moment, and say whether the result or the task's own error is there."""
         with suppress(TimeoutError):
@@ -107,6 +111,13 @@ class _Dask(Threads):
             future = self.executor.submit(_on_dask, self.digest, self.remote, task, pure=False)
         self.sent_after[future.key] = self.scatters
         return future
+
+    def receive(self, future: Any) -> list[Any]:
+        try:
+            return super().receive(future)
+        except futures.CancelledError:  # a finished result stays on its worker, and can die with it
+            future.cancel()
+            return []
 
     def arrived(self, future: Any) -> bool:
         with suppress(futures.CancelledError, TimeoutError):

@@ -55,11 +55,12 @@ def distribute(
             for k, task in enumerate(tasks):
                 for later in range(k + len(pending), min(k + ahead, len(tasks))):
                     pending.append(courier.send(tasks[later], pulses[later]))
-                while not courier.arrived(pending[0]):
+                while not (received := courier.receive(pending[0])):
                     show(pulses[:, 1].mean())
                     for place, future in enumerate(list(pending)):
                         pending[place] = courier.chase(future, tasks[k + place])
-                collect(task, pending.popleft().result())
+                pending.popleft()
+                collect(task, received.pop())
                 pulses[k, 1] = 1
                 show(pulses[:, 1].mean())
         finally:
