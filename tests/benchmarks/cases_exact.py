@@ -1,9 +1,9 @@
 """The exact chain: its reach without symmetry, and extinction times on complete graphs."""
 
-import resource
 import time
 
 import networkx as nx
+from memory import peak_bytes
 
 import sirsnet as sn
 
@@ -20,7 +20,7 @@ def _timed(method, graph, rates, *arguments):
 def _without_symmetry(nodes, end):
     graph = nx.connected_watts_strogatz_graph(nodes, 4, 0.3, seed=1)
     seconds = _timed(sn.exact.solve, graph, (1, 0.4, 0.2, 0.3), [end], False)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return seconds, peak_bytes() / 1e9
 
 
 def _complete(nodes, target):

@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -10,6 +9,7 @@ import time
 
 import networkx as nx
 import numpy as np
+from memory import peak_bytes
 from simulation import NODES, RATES, REGULAR_RATES, compared, random, rate, regular, weighted
 
 import sirsnet as sn
@@ -119,8 +119,7 @@ def million():
         began = time.process_time()
         sn.stochastic.simulate(model, model.state(0.01), [0, end], runs=1, seed=1)
         seconds.append(time.process_time() - began)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        peaks.append(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+        peaks.append(peak_bytes() / 1e6)
     return {
         "target": "under 1 GB, and no growth",
         "measured": f"{peaks[0]:.0f} MB in {seconds[0]:.2g} s, then {peaks[1]:.0f} MB",

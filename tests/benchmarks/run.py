@@ -15,6 +15,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from memory import peak_bytes
+
 HERE = Path(__file__).resolve().parent
 FIRST = ["stochastic", "cliffs"]
 SECONDS_PER_CASE = 900
@@ -31,10 +33,9 @@ def answer(group, index=None):
     if index is None:
         return [case.__doc__.strip().splitlines()[0].rstrip(".") for case in cases]
     result = cases[int(index)]()
-    whom = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
-    peak = max(resource.getrusage(who).ru_maxrss for who in whom)
+    peak = max(peak_bytes(), peak_bytes(resource.RUSAGE_CHILDREN))
     met = None if result["met"] is None else bool(result["met"])
-    return {**result, "met": met, "bytes": peak * (1 if sys.platform == "darwin" else 1024)}
+    return {**result, "met": met, "bytes": peak}
 
 
 def ask(*words):
