@@ -12,7 +12,7 @@ import pytest
 
 import sirsnet as sn
 from sirsnet import cli
-from sirsnet.compendium import _build, report
+from sirsnet.compendium import _build, _files, report
 
 RATES = ["--recovery", "0.2", "--waning", "0.1", "--r0", "2.5"]
 LABELS = ["<script>alert(1)</script>", "=1+1 [a](http://b) ![c](d)", '$\\frac$ *x* `y` "z" \'']
@@ -161,7 +161,7 @@ def test_a_new_report_replaces_only_the_old_one(written, tmp_path):
     (folder / "figures/mine.png").write_text("mine")
     (outside := tmp_path / "outside.csv").write_text("mine")
     record = json.loads((folder / report._RECORD).read_text())
-    record["../outside.csv"] = [report._digest(b"mine")]
+    record["../outside.csv"] = [_files.sha256(b"mine")]
     (folder / report._RECORD).write_text(json.dumps(record))
     with pytest.raises(ValueError, match="already exists"):
         report._publish(folder, {"report.html": b"new", "figures/mine.png": b"new"})

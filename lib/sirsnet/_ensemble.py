@@ -25,7 +25,7 @@ from ._checks import Floats
 from ._intrinsics import fresh
 from ._random import Stream, hidden, uniform
 from .model import SIRS
-from .network import Network, _plural
+from .network import Network, _lone_loops, _plural
 from .results import Ensemble, State, Trajectory
 
 Counts = NDArray[Any]
@@ -114,7 +114,7 @@ def interrupted(batch: Batch, run: int, time: float) -> bool:
 def warn_of_self_loops(model: SIRS, stacklevel: int = 3) -> None:
     """Warn the caller of a public function if an individual is in contact with itself."""
     network = model.network
-    loops = np.flatnonzero((network.matrix.diagonal() > 0) & (network.sizes == 1))
+    loops = _lone_loops(network)
     if loops.size:
         warnings.warn(
             f"The network has {_plural(loops.size, 'self-loop')} on single individuals, first at "

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.special import exprel
 
 from . import _checks, _solvers
 from ._checks import Floats
+from ._reach import descendants
 from ._solvers import diagonal
 from .model import SIRS, _scaled
 
@@ -67,11 +67,7 @@ class Force:
         """A mask of the sources, and of the nodes that they can infect by way of ``able`` nodes."""
         if sources.all() or not sources.any():
             return sources
-        links = _scaled(self.matrix, able, self.infection).T
-        steps = csgraph.dijkstra(
-            links, indices=np.flatnonzero(sources), unweighted=True, min_only=True
-        )
-        return np.isfinite(steps)
+        return descendants(_scaled(self.matrix, able, self.infection).T, sources)
 
     def _chance(self, infected: Floats) -> Floats:
         return np.minimum(self.infection * infected, 1 - 1e-16)

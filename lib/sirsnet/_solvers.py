@@ -82,8 +82,7 @@ def _preconditioner(matrix: sparse.csr_array, blocks: Any) -> Any:
     if blocks is None:
         return diagonal(1 / np.where(matrix.diagonal() == 0, 1, matrix.diagonal()))
     local = matrix.copy()
-    local.data[np.repeat(blocks, np.diff(matrix.indptr)) != blocks[matrix.indices]] = 0
-    local.eliminate_zeros()
+    spectrum._keep_blocks(local, blocks)
     return linalg.LinearOperator(matrix.shape, _factorised(local), dtype=matrix.dtype)
 
 

@@ -163,6 +163,11 @@ class Network:
         return f"Network({', '.join(facts)})"
 
 
+def _lone_loops(network: Network) -> NDArray[np.intp]:
+    """The positions of the single individuals who are in contact with themselves."""
+    return np.flatnonzero((network.matrix.diagonal() > 0) & (network.sizes == 1))
+
+
 def _plural(number: Any, noun: str) -> str:
     return f"{number} {noun}" + "s" * int(number != 1)
 

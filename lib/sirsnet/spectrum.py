@@ -50,9 +50,7 @@ def perron(matrix: Any) -> tuple[float, Floats]:
         value, vector = _irreducible(matrix)
         return value, vector / vector.sum()
 
-    rows = np.repeat(component, np.diff(matrix.indptr))
-    matrix.data[rows != component[matrix.indices]] = 0
-    matrix.eliminate_zeros()
+    _keep_blocks(matrix, component)
     upper = _upper_bounds(matrix, component, number)
     value, nodes, part = 0.0, np.array([0]), np.ones(1)
     order = np.argsort(component, kind="stable")
@@ -78,6 +76,12 @@ def _is_symmetric(matrix: sparse.csr_array) -> bool:
     return np.array_equal(matrix.indices, mirror.indices) and np.allclose(
         matrix.data, mirror.data, rtol=1e-13, atol=0
     )
+
+
+def _keep_blocks(matrix: sparse.csr_array, blocks: Any) -> None:
+    """Remove, in place, each entry whose row and column have different numbers in ``blocks``."""
+    matrix.data[np.repeat(blocks, np.diff(matrix.indptr)) != blocks[matrix.indices]] = 0
+    matrix.eliminate_zeros()
 
 
 def _upper_bounds(matrix: sparse.csr_array, component: Any, number: int) -> Floats:

@@ -58,6 +58,11 @@ def write(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def sha256(content: bytes) -> str:
+    """How a folder's record knows a file that was written to it."""
+    return hashlib.sha256(content).hexdigest()
+
+
 def digest(paths: Iterable[Path]) -> str:
     """A fingerprint of these files' names and contents."""
     total = hashlib.sha256()

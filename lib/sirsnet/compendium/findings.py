@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..network import _lone_loops
 from . import markdown
 from .survey import _THRESHOLD, Survey
 
@@ -37,7 +38,7 @@ def source(survey: Survey, path: Any = None) -> str:
     name = f"The file {markdown.escape(Path(path).name)}" if path else "Zachary's karate club"
     facts = repr(network).removeprefix("Network(").removesuffix(")")
     notes = [markdown.escape(note) for note in network.notes]
-    loops = int(((network.matrix.diagonal() > 0) & (network.sizes == 1)).sum())
+    loops = _lone_loops(network).size
     if survey.sizeless:
         notes.append(
             "**Every node has contact within itself, as a group does, but no sizes were given.** "

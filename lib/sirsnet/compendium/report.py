@@ -1,7 +1,6 @@
 """A report on a user's network: one page that opens offline, with its notebook and files."""
 
 import base64
-import hashlib
 import html
 import json
 import os
@@ -93,12 +92,8 @@ def _recorded(folder: Path) -> dict[str, list[str]]:
         return {}
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def _is_ours(path: Path, digests: Iterable[str]) -> bool:
-    return path.is_file() and not path.is_symlink() and _digest(path.read_bytes()) in digests
+    return path.is_file() and not path.is_symlink() and _files.sha256(path.read_bytes()) in digests
 
 
 def _check_free(folder: Path, names: Iterable[str]) -> None:
@@ -118,7 +113,8 @@ def _check_free(folder: Path, names: Iterable[str]) -> None:
 def _publish(folder: Path, files: dict[str, bytes]) -> None:
     """Write the files. The record comes first, so that an interrupted write can be repeated."""
     _check_free(folder, files)
-    old, new = _recorded(folder), {name: [_digest(content)] for name, content in files.items()}
+    old = _recorded(folder)
+    new = {name: [_files.sha256(content)] for name, content in files.items()}
     either = {name: old.get(name, []) + new.get(name, []) for name in old | new}
     _files.write(folder / _RECORD, json.dumps(either).encode())
     for name, content in files.items():

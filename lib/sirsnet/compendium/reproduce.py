@@ -1,6 +1,5 @@
 """Lay the compendium out in a folder and regenerate it there, keeping what the user changed."""
 
-import hashlib
 import json
 import os
 import sys
@@ -73,7 +72,8 @@ class _Folder:
         target = self.root / path
         if not os.path.lexists(target):
             return True
-        return target.is_file() and self._written.get(path.as_posix()) == _sha(target.read_bytes())
+        written = self._written.get(path.as_posix())
+        return target.is_file() and written == _files.sha256(target.read_bytes())
 
     def has_edits(self, notebook: Path) -> bool:
         """Whether this notebook, or any published data, is the user's own version."""
@@ -84,14 +84,10 @@ class _Folder:
         with self._lock:
             if self.is_ours(path) or (target.is_file() and target.read_bytes() == content):
                 _files.write(target, content)
-                self._written[path.as_posix()] = _sha(content)
+                self._written[path.as_posix()] = _files.sha256(content)
                 record = {"format": 1, "sha256": self._written}
                 text = json.dumps(record, indent=1, sort_keys=True)
                 _files.write(self.root / _RECORD, text.encode())
             else:
                 _files.write(self.root / _ASIDE / path, content)
                 self.kept.add(path)
-
-
-def _sha(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

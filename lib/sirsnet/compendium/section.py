@@ -17,7 +17,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from .. import _checks
-from ..network import Network
+from ..network import Network, _lone_loops
 from . import _files, _gallery, _series, ledger, markdown, plots
 
 __all__ = ["Section"]
@@ -73,7 +73,7 @@ class Section:
 
     def mention_self_loops(self, network: Network) -> None:
         """Say once what self-loops on single individuals do, in place of each method's warning."""
-        if network.matrix.diagonal()[network.sizes == 1].any():
+        if _lone_loops(network).size:
             self.say("Some individuals have self-loops, which count in the mean field only.")
             warnings.filterwarnings("ignore", ".*self-loop")
 

@@ -6,6 +6,7 @@ from scipy import sparse
 from .. import _solvers
 from .._checks import Floats
 from .._field import Field
+from .._reach import exposed
 from ..model import SIRS
 from ..results import State
 
@@ -52,8 +53,7 @@ def evolve(model: SIRS, start: State, times: Floats) -> Floats:
 
     The unknowns are the fractions y, followed by the covariance of the fractions.
     """
-    able = (start.susceptible > 0) | (model.waning > 0)
-    live = Field.of(model).force.reach(start.infected > 0, able)
+    live = exposed(model, start)
     model = model.replace(infection=model.infection * live)  # or rounding could start an outbreak
     field, sizes = Field.of(model), np.tile(model.network.sizes.astype(float), 2)
     nodes, width = len(live), 2 * len(live)

@@ -153,8 +153,7 @@ def _optimum(model: SIRS, budget: float | None, r0: float = 1) -> Optimum:
         "Use strategy='degree'.",
     )
     part = csgraph.connected_components(matrix, connection="strong")[1]
-    matrix.data[np.repeat(part, np.diff(matrix.indptr)) != part[matrix.indices]] = 0
-    matrix.eliminate_zeros()
+    spectrum._keep_blocks(matrix, part)
     keep = (np.diff(matrix.indptr) > 0) & (np.bincount(part, np.isfinite(cost)) > 0)[part]
     spending = np.zeros(len(cost))
     if not keep.any():
